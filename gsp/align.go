@@ -1,0 +1,54 @@
+package gsp
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// Alignment matches the nodes of one graph with those of another by ID.
+type Alignment struct {
+	// From and To are the positions of each common node in the two graphs, in the second graph's order.
+	From, To []int
+	// Removed lists the nodes that only the first graph has, Added those that only the second has.
+	Removed, Added []string
+}
+
+// Align matches two graphs' nodes.
+func Align(from, to *Graph) Alignment {
+	var a Alignment
+	for j, id := range to.nodes {
+		if i, ok := from.index[id]; ok {
+			a.From, a.To = append(a.From, i), append(a.To, j)
+		} else {
+			a.Added = append(a.Added, id)
+		}
+	}
+	for _, id := range from.nodes {
+		if _, ok := to.index[id]; !ok {
+			a.Removed = append(a.Removed, id)
+		}
+	}
+	return a
+}
+
+// Transfer moves signals from the first graph's nodes to the second's: removed nodes are dropped, and added ones get fill.
+func (a Alignment) Transfer(signals mat.Matrix, fill float64) (*mat.Dense, error) {
+	x := dense.Of(signals)
+	if want := len(a.From) + len(a.Removed); x.Cols != want {
+		return nil, fmt.Errorf("%w: %d columns for %d nodes", ErrSize, x.Cols, want)
+	}
+	out := dense.New(x.Rows, len(a.To)+len(a.Added))
+	for r := range x.Rows {
+		in, row := x.Row(r), out.Row(r)
+		for j := range row {
+			row[j] = fill
+		}
+		for k, j := range a.To {
+			row[j] = in[a.From[k]]
+		}
+	}
+	return out.Dense(), nil
+}

@@ -1,0 +1,152 @@
+// Package dense holds vector kernels and the dense linear algebra built on them.
+//
+// Every function is safe for concurrent use, and its result does not depend on the number of threads.
+// Outputs come first and may not overlap inputs unless a function says so. Shapes are the caller's
+// responsibility: public packages validate them before they come here.
+package dense
+
+import (
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Matrix is a row-major view of float64 values. Either dimension may be zero.
+type Matrix struct {
+	Rows, Cols int
+	Data       []float64
+	Stride     int
+}
+
+// New returns a zeroed matrix.
+func New(rows, cols int) Matrix {
+	return Wrap(rows, cols, make([]float64, rows*cols))
+}
+
+// Wrap views data as a contiguous matrix.
+func Wrap(rows, cols int, data []float64) Matrix {
+	return Matrix{Rows: rows, Cols: cols, Stride: cols, Data: data[:rows*cols]}
+}
+
+// Of returns m's values, sharing its storage where it can: treat the result as read-only.
+// A nil matrix, typed or not, has no rows.
+func Of(m mat.Matrix) Matrix {
+	if IsNil(m) {
+		return Matrix{}
+	}
+	if raw, ok := m.(mat.RawMatrixer); ok {
+		return Matrix(raw.RawMatrix())
+	}
+	out := New(m.Dims())
+	for i := range out.Rows {
+		row := out.Row(i)
+		for j := range row {
+			row[j] = m.At(i, j)
+		}
+	}
+	return out
+}
+
+// IsNil reports whether m is nil or a nil pointer to one of gonum's usual matrices.
+func IsNil(m mat.Matrix) bool {
+	switch m := m.(type) {
+	case *mat.Dense:
+		return m == nil
+	case *mat.SymDense:
+		return m == nil
+	case *mat.VecDense:
+		return m == nil
+	case *mat.DiagDense:
+		return m == nil
+	}
+	return m == nil
+}
+
+// Dense returns a gonum matrix that shares m's storage.
+func (m Matrix) Dense() *mat.Dense {
+	var d mat.Dense
+	if m.Rows > 0 && m.Cols > 0 {
+		d.SetRawMatrix(blas64.General(m))
+	}
+	return &d
+}
+
+// Sym returns a symmetric gonum matrix that shares the upper triangle of the square matrix m.
+func (m Matrix) Sym() *mat.SymDense {
+	if m.Rows == 0 {
+		return &mat.SymDense{}
+	}
+	if m.Stride != m.Cols {
+		m = m.Clone()
+	}
+	return mat.NewSymDense(m.Rows, m.Data[:m.Rows*m.Cols])
+}
+
+// Row returns row i, sharing storage.
+func (m Matrix) Row(i int) []float64 {
+	if m.Cols == 0 {
+		return nil
+	}
+	return m.Data[i*m.Stride : i*m.Stride+m.Cols]
+}
+
+// At returns the value in row i and column j.
+func (m Matrix) At(i, j int) float64 { return m.Data[i*m.Stride+j] }
+
+// Set stores v in row i and column j.
+func (m Matrix) Set(i, j int, v float64) { m.Data[i*m.Stride+j] = v }
+
+// Slice views rows [i0, i1) and columns [j0, j1).
+func (m Matrix) Slice(i0, i1, j0, j1 int) Matrix {
+	if i0 == i1 || j0 == j1 {
+		return Matrix{Rows: i1 - i0, Cols: j1 - j0, Stride: j1 - j0}
+	}
+	return Matrix{Rows: i1 - i0, Cols: j1 - j0, Stride: m.Stride, Data: m.Data[i0*m.Stride+j0 : (i1-1)*m.Stride+j1]}
+}
+
+// Clone returns a contiguous copy.
+func (m Matrix) Clone() Matrix {
+	out := New(m.Rows, m.Cols)
+	Copy(out, m)
+	return out
+}
+
+// Copy sets dst to src.
+func Copy(dst, src Matrix) {
+	for i := range src.Rows {
+		copy(dst.Row(i), src.Row(i))
+	}
+}
+
+// Transpose sets dst to src'.
+func Transpose(dst, src Matrix) {
+	for i := range src.Rows {
+		for j, v := range src.Row(i) {
+			dst.Data[j*dst.Stride+i] = v
+		}
+	}
+}
+
+// Gather sets dst to the listed rows and columns of src. A nil list takes as many as dst has, in order.
+func Gather(dst, src Matrix, rows, cols []int) {
+	for i := range dst.Rows {
+		from := i
+		if rows != nil {
+			from = rows[i]
+		}
+		out, in := dst.Row(i), src.Row(from)
+		if cols == nil {
+			copy(out, in)
+			continue
+		}
+		for j, c := range cols {
+			out[j] = in[c]
+		}
+	}
+}
+
+// AddDiagonal adds v to every diagonal entry of the square matrix m.
+func (m Matrix) AddDiagonal(v float64) {
+	for i := range m.Rows {
+		m.Data[i*m.Stride+i] += v
+	}
+}

@@ -1,0 +1,37 @@
+package pipeline
+
+// Report tells what a fit did. A field that does not apply to the method is zero.
+type Report struct {
+	// Choices says what each stage settled on, in the order that they ran.
+	Choices  []Choice `json:"choices,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+
+	// Added and Removed are the nodes that only the current, or only the historical, graph has.
+	Added   []string `json:"added,omitempty"`
+	Removed []string `json:"removed,omitempty"`
+	// Unseen are the nodes with no value in either period, which the graph alone carries.
+	Unseen []string `json:"unseen,omitempty"`
+
+	// Weights has the weight of each historical snapshot, with mean one.
+	Weights             []float64 `json:"weights,omitempty"`
+	EffectiveSampleSize float64   `json:"effective_sample_size,omitempty"`
+	SolverStatus        string    `json:"solver_status,omitempty"`
+
+	// Frequencies are where Power tabulates the spectrum that the model uses, and MeasuredPower the history's.
+	Frequencies   []float64 `json:"frequencies,omitempty"`
+	Power         []float64 `json:"power,omitempty"`
+	MeasuredPower []float64 `json:"measured_power,omitempty"`
+
+	NoiseVariance  float64 `json:"noise_variance,omitempty"`
+	NoiseEstimated bool    `json:"noise_estimated,omitempty"`
+	// ExpectedError is the RMSE on current values that were held out of the fit in the pattern of the real gaps.
+	ExpectedError float64 `json:"expected_error,omitempty"`
+	// MatrixFree says that the graph was never decomposed.
+	MatrixFree bool `json:"matrix_free,omitempty"`
+}
+
+// Choice is one stage's outcome, in words.
+type Choice struct {
+	Stage  string `json:"stage"`
+	Detail string `json:"detail"`
+}
