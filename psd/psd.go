@@ -3,19 +3,120 @@ package psd
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+var (
+	// ErrInvalidSamples reports a missing graph, or signals, weights or observations that are not finite or do not fit it.
+	ErrInvalidSamples = errors.New("invalid samples")
+	// ErrInvalidDensity reports a density that is not ascending in frequency, or whose power is negative or not finite.
+	ErrInvalidDensity = errors.New("invalid density")
+	// ErrInvalidSetting reports a setting outside its range.
+	ErrInvalidSetting = errors.New("invalid setting")
 )
 
 // Samples are complete signals on a graph, a row each. No mean is removed from them.
 type Samples struct {
 	Graph   *gsp.Graph
 	Signals mat.Matrix
-	// Weights multiply each row's power as they stand. Nil weighs every row by one.
+	// Weights multiply each row's power, after division by their mean. Nil weighs all rows alike.
 	Weights []float64
+}
+
+// OnGraph moves the samples to a graph whose nodes may differ: removed nodes are dropped, and added ones are zero.
+// The periodogram of the result is the node-change form of graph filter transfer.
+func (s Samples) OnGraph(current *gsp.Graph) (Samples, error) {
+	if s.Graph == nil || current == nil {
+		return Samples{}, fmt.Errorf("%w: there is no graph", ErrInvalidSamples)
+	}
+	alignment := gsp.Align(s.Graph, current)
+	if len(alignment.From) == 0 {
+		return Samples{}, fmt.Errorf("%w: the two graphs have no node in common", ErrInvalidSamples)
+	}
+	moved, err := alignment.Transfer(s.Signals, 0)
+	if err != nil {
+		return Samples{}, fmt.Errorf("%w: %w", ErrInvalidSamples, err)
+	}
+	return Samples{Graph: current, Signals: moved, Weights: s.Weights}, nil
+}
+
+// check returns the signals of valid samples.
+func (s Samples) check() (dense.Matrix, error) {
+	x := dense.Of(s.Signals)
+	var err error
+	switch {
+	case s.Graph == nil:
+		err = errors.New("there is no graph")
+	case x.Rows == 0:
+		err = errors.New("there are no signals")
+	case x.Cols != s.Graph.Len():
+		err = fmt.Errorf("%w: %d columns for %d nodes", gsp.ErrSize, x.Cols, s.Graph.Len())
+	case s.Weights != nil && len(s.Weights) != x.Rows:
+		err = fmt.Errorf("%w: %d weights for %d signals", gsp.ErrSize, len(s.Weights), x.Rows)
+	default:
+		err = s.checkValues(x)
+	}
+	if err != nil {
+		return dense.Matrix{}, fmt.Errorf("%w: %w", ErrInvalidSamples, err)
+	}
+	return x, nil
+}
+
+func (s Samples) checkValues(x dense.Matrix) error {
+	for i := range x.Rows {
+		if row := x.Row(i); !dense.AllFinite(row) {
+			j := slices.IndexFunc(row, func(v float64) bool { return !isFinite(v) })
+			return fmt.Errorf("row %d has %g at node %q; signals must be complete and finite", i+1, row[j], s.Graph.Node(j))
+		}
+	}
+	for i, w := range s.Weights {
+		if !isPower(w) {
+			return fmt.Errorf("row %d has weight %g; weights must be finite and not negative", i+1, w)
+		}
+	}
+	if total := floats.Sum(s.Weights); s.Weights != nil && (total == 0 || !isFinite(total)) {
+		return fmt.Errorf("the weights sum to %g", total)
+	}
+	return nil
+}
+
+// shares returns each row's share of the total weight.
+func (s Samples) shares(rows int) []float64 {
+	shares := slices.Repeat([]float64{1}, rows)
+	copy(shares, s.Weights)
+	total := floats.Sum(shares)
+	for i := range shares {
+		shares[i] /= total
+	}
+	return shares
+}
+
+// scaledRows borrows a matrix whose Gram matrix is the weighted mean of the signals' outer products.
+func (s Samples) scaledRows(x dense.Matrix) dense.Matrix {
+	scaled := dense.Borrow(x.Rows, x.Cols)
+	for i, share := range s.shares(x.Rows) {
+		dense.Scale(scaled.Row(i), math.Sqrt(share), x.Row(i))
+	}
+	return scaled
+}
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+func isPower(v float64) bool { return v >= 0 && v <= math.MaxFloat64 }
+
+// errOverflow reports finite values whose squares are not.
+func errOverflow() error {
+	return fmt.Errorf("%w: the power of the values overflows", ErrInvalidSamples)
 }
 
 // Estimator measures the spectrum of complete signals.
