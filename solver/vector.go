@@ -1,0 +1,72 @@
+package solver
+
+import "math"
+
+// epsilon is the spacing of float64 values at 1.
+const epsilon = 0x1p-52
+
+// vectors points each of dst at n zeros, with one allocation for all.
+func vectors(n int, dst ...*[]float64) {
+	block := make([]float64, n*len(dst))
+	for k, vector := range dst {
+		*vector = block[k*n : (k+1)*n : (k+1)*n]
+	}
+}
+
+func filled(n int, value float64) []float64 {
+	out := make([]float64, n)
+	for i := range out {
+		out[i] = value
+	}
+	return out
+}
+
+// maxAbs returns the largest magnitude in x, or NaN if x holds one.
+func maxAbs(x []float64) float64 {
+	// Magnitudes order as their bits do, with NaN on top.
+	var largest uint64
+	for _, v := range x {
+		largest = max(largest, math.Float64bits(v)&^(1<<63))
+	}
+	return math.Float64frombits(largest)
+}
+
+func clamp(v, lower, upper float64) float64 {
+	if v < lower {
+		return lower
+	}
+	if v > upper {
+		return upper
+	}
+	return v
+}
+
+// firstNonFinite returns the place of the first NaN or infinity, or -1.
+func firstNonFinite(x []float64) int {
+	for i, v := range x {
+		if !(math.Abs(v) <= math.MaxFloat64) {
+			return i
+		}
+	}
+	return -1
+}
+
+// exactSum adds products in twice the working precision, and keeps the sum of their magnitudes.
+type exactSum struct{ high, low, magnitude float64 }
+
+func (s exactSum) plus(a, b float64) exactSum {
+	product := float64(a * b)
+	sum := s.high + product
+	part := sum - s.high
+	lost := (s.high - (sum - part)) + (product - part) + math.FMA(a, b, -product)
+	return exactSum{sum, s.low + lost, s.magnitude + math.Abs(product)}
+}
+
+func (s exactSum) value() float64 { return s.high + s.low }
+
+func exactDot(index []int32, value, x []float64) (sum exactSum) {
+	for k, j := range index {
+		sum = sum.plus(value[k], x[j])
+	}
+	return sum
+}
