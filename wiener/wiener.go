@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/gaps"
 )
 
 var (
@@ -52,7 +53,7 @@ func (o Observations) check(nodes int) (values, degradation dense.Matrix, err er
 		err = fmt.Errorf("the noise variance is %g", o.NoiseVariance)
 	case degradation.Rows > 0 && degradation.Cols != nodes:
 		err = fmt.Errorf("the degradation matrix has %d columns for %d nodes", degradation.Cols, nodes)
-	case !allFinite(degradation):
+	case !gaps.Complete(degradation):
 		err = errors.New("the degradation matrix is not finite")
 	case values.Rows == 0:
 		err = errors.New("there are no snapshots")
@@ -67,22 +68,30 @@ func (o Observations) check(nodes int) (values, degradation dense.Matrix, err er
 	return values, degradation, err
 }
 
-func allFinite(m dense.Matrix) bool {
-	for i := range m.Rows {
-		if !dense.AllFinite(m.Row(i)) {
-			return false
-		}
-	}
-	return true
-}
-
 func findInfinite(m dense.Matrix) error {
-	for i := range m.Rows {
-		for j, v := range m.Row(i) {
-			if math.Abs(v) > math.MaxFloat64 {
-				return fmt.Errorf("row %d, column %d is infinite", i+1, j+1)
-			}
-		}
+	if row, column, found := gaps.FindInfinite(m); found {
+		return fmt.Errorf("row %d, column %d is infinite", row+1, column+1)
 	}
 	return nil
+}
+
+// checkMean returns a valid mean of that many nodes: zero if mean is nil.
+func checkMean(mean []float64, nodes int) ([]float64, error) {
+	switch {
+	case mean == nil:
+		return make([]float64, nodes), nil
+	case len(mean) != nodes:
+		return nil, fmt.Errorf("%w: %d means for %d nodes", ErrInvalidPrior, len(mean), nodes)
+	case !dense.AllFinite(mean):
+		return nil, fmt.Errorf("%w: the mean is not finite", ErrInvalidPrior)
+	}
+	return mean, nil
+}
+
+// deviations turns variances into standard deviations in place. Rounding can leave a variance just below zero.
+func deviations(variance dense.Matrix) *mat.Dense {
+	for k, v := range variance.Data {
+		variance.Data[k] = math.Sqrt(max(v, 0))
+	}
+	return variance.Dense()
 }
