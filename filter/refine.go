@@ -1,0 +1,68 @@
+package filter
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+)
+
+// settledChange is the relative change in every weight below which another solve would repeat the last.
+const settledChange = 1e-5
+
+// refine fits the program to the frequencies whose entry in counted is 1 rather than 0. Nil counts all.
+func (f *fitting) refine(ctx context.Context, p *program, counted []float64) (*Rational, error) {
+	if counted == nil {
+		counted = slices.Repeat([]float64{1}, len(f.amplitudes))
+	}
+	var best *Rational
+	solves := 0
+	attempt := func(p *program, weights []float64) (*Rational, error) {
+		solves++
+		fit, err := p.solve(ctx, weights)
+		if err != nil {
+			return nil, err
+		}
+		fit.diagnostics.RelativeError = f.relativeError(fit, counted)
+		if best == nil || fit.diagnostics.RelativeError < best.diagnostics.RelativeError {
+			best = fit
+		}
+		return fit, nil
+	}
+	last, err := attempt(p, counted)
+	if err != nil {
+		return nil, err
+	}
+	if f.refined && p.denominator > 0 {
+		weights := slices.Clone(counted)
+		for err == nil && solves < f.solves && f.reweigh(weights, counted, last) > settledChange {
+			last, err = attempt(p, weights)
+		}
+		// The polynomial is the guard against a false notch, so it is tried even after a failure.
+		_, polynomialErr := attempt(f.newProgram(orders{numerator: p.numerator}), counted)
+		best.diagnostics.RefinementError = cmp.Or(err, polynomialErr)
+	}
+	best.diagnostics.Solves = solves
+	return best, ctx.Err()
+}
+
+// reweigh sets the counted weights to 1 over the fit's denominator, and returns their largest relative change.
+func (f *fitting) reweigh(weights, counted []float64, fit *Rational) float64 {
+	change := 0.0
+	for i, count := range counted {
+		denominator := fit.denominatorAt(f.points[i])
+		change = max(change, math.Abs(weights[i]*denominator-count))
+		weights[i] = count / denominator
+	}
+	return change
+}
+
+func (f *fitting) relativeError(fit *Rational, counted []float64) float64 {
+	var sum, total float64
+	for i, count := range counted {
+		residual := f.amplitudes[i] - fit.unitAt(f.points[i])
+		sum += count * residual * residual
+		total += count
+	}
+	return math.Sqrt(sum / total)
+}
