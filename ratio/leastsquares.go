@@ -1,0 +1,180 @@
+package ratio
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// leastSquares minimises θ'Hθ/2 - h'θ, which is half the mean squared error of the ratio, less a constant.
+// ULSIF, RuLSIF and LSIF differ in how H is mixed and in how θ is kept non-negative.
+type leastSquares struct {
+	name         string
+	kernel       kernelSettings
+	ridge, alpha float64
+	leaveOneOut  bool
+	solve        coefficientSolver
+}
+
+// coefficientSolver sets a row of thetas for each of the ascending ridges.
+type coefficientSolver func(ctx context.Context, thetas dense.Matrix, q quadratic, ridges []float64) error
+
+// quadratic is the loss θ'·gram·θ/2 - mean'θ.
+type quadratic struct {
+	gram dense.Matrix
+	mean []float64
+}
+
+func borrowQuadratic(size int) quadratic {
+	return quadratic{gram: dense.Borrow(size, size), mean: make([]float64, size)}
+}
+
+func (q quadratic) release() { dense.Release(q.gram) }
+
+// factorise factorises gram + ridge·I in scratch.
+func (q quadratic) factorise(scratch dense.Matrix, ridge float64) (dense.Cholesky, error) {
+	dense.Copy(scratch, q.gram)
+	scratch.AddDiagonal(ridge)
+	factor, err := dense.Factorize(scratch)
+	if err != nil {
+		return factor, fmt.Errorf("%w: a ridge of %v is too small for these kernels", ErrDegenerate, ridge)
+	}
+	return factor, nil
+}
+
+func solveClipped(_ context.Context, thetas dense.Matrix, q quadratic, ridges []float64) error {
+	scratch := dense.Borrow(q.gram.Rows, q.gram.Rows)
+	defer dense.Release(scratch)
+	for r, ridge := range ridges {
+		factor, err := q.factorise(scratch, ridge)
+		if err != nil {
+			return err
+		}
+		copy(thetas.Row(r), q.mean)
+		factor.SolveVec(thetas.Row(r))
+	}
+	clipNegative(thetas.Data)
+	return nil
+}
+
+func clipNegative(values []float64) {
+	for i, v := range values {
+		values[i] = max(v, 0)
+	}
+}
+
+func (e leastSquares) validate() error {
+	return cmp.Or(e.kernel.validate(), checkSetting("ridge", e.ridge, unlimited))
+}
+
+func (e leastSquares) fit(ctx context.Context, samples Samples) (Ratio, error) {
+	if err := e.validate(); err != nil {
+		return nil, err
+	}
+	k, err := e.kernel.prepare(ctx, samples)
+	if err != nil {
+		return nil, err
+	}
+	defer k.release()
+	ridges := candidates(e.ridge, k.folds, 0.1, []float64{1e-3, 1e-2, 0.1, 1})
+	trials := make([]widthTrial, len(k.widths))
+	cost := float64(len(trials)) * float64(k.data.historical.Rows) * float64(k.centres.Rows) * float64(k.centres.Rows)
+	err = dense.Parallel(ctx, len(trials), cost, func(i int) (err error) {
+		trials[i], err = e.try(ctx, k, k.widths[i], ridges)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	best := trials[0]
+	for _, trial := range trials {
+		defer trial.whole.release()
+		if improves(trial.score, best.score) {
+			best = trial
+		}
+	}
+	theta := dense.New(1, k.centres.Rows)
+	if err := e.solve(ctx, theta, best.whole, []float64{best.ridge}); err != nil {
+		return nil, err
+	}
+	return k.newMixture(ctx, best.width, logarithms(theta.Data), fmt.Sprintf("%s, ridge %.3g", k.describe(e.name, best.width), best.ridge))
+}
+
+// candidates returns the values of a setting that cross-validation is to compare.
+func candidates(fixed float64, folds int, unvalidated float64, grid []float64) []float64 {
+	if fixed > 0 || folds < 2 {
+		return []float64{cmp.Or(fixed, unvalidated)}
+	}
+	return grid
+}
+
+// improves reports whether a score is lower by more than rounding, so that ties fall the same way
+// whatever the data's units.
+func improves(score, best float64) bool {
+	return score < best && (math.IsInf(best, 1) || best-score > 1e-9*math.Abs(best))
+}
+
+// widthTrial is the best ridge for one width, with the loss over all rows.
+type widthTrial struct {
+	width, ridge, score float64
+	whole               quadratic
+}
+
+func (e leastSquares) try(ctx context.Context, k *kernelFit, width float64, ridges []float64) (widthTrial, error) {
+	choosing := len(k.widths) > 1 || len(ridges) > 1
+	folds := 1
+	if choosing && !e.leaveOneOut {
+		folds = k.folds
+	}
+	parts := make([]kernelSums, folds)
+	total := borrowSums(k.centres.Rows, e.alpha)
+	defer total.release()
+	for f := range parts {
+		parts[f] = borrowSums(k.centres.Rows, e.alpha)
+		defer parts[f].release()
+		parts[f].accumulate(ctx, k, width, fold(k.data.historical.Rows, f, folds), fold(k.data.current.Rows, f, folds))
+		total.add(parts[f])
+	}
+	if err := ctx.Err(); err != nil {
+		return widthTrial{}, err
+	}
+	trial := widthTrial{width: width, ridge: ridges[0], whole: borrowQuadratic(k.centres.Rows)}
+	total.average(trial.whole, kernelSums{})
+	if !choosing {
+		return trial, nil
+	}
+	var scores []float64
+	var err error
+	if e.leaveOneOut {
+		scores, err = leaveOneOutScores(ctx, k, width, trial.whole, ridges)
+	} else {
+		scores, err = e.foldScores(ctx, total, parts, ridges)
+	}
+	if err != nil {
+		return trial, err
+	}
+	trial.score = slices.Min(scores)
+	trial.ridge = ridges[slices.Index(scores, trial.score)]
+	return trial, nil
+}
+
+func (e leastSquares) foldScores(ctx context.Context, total kernelSums, parts []kernelSums, ridges []float64) ([]float64, error) {
+	size := len(total.current)
+	training := borrowQuadratic(size)
+	defer training.release()
+	thetas, scratch, scores := dense.New(len(ridges), size), make([]float64, size), make([]float64, len(ridges))
+	for _, part := range parts {
+		total.average(training, part)
+		if err := cmp.Or(ctx.Err(), e.solve(ctx, thetas, training, ridges)); err != nil {
+			return nil, err
+		}
+		for r := range ridges {
+			scores[r] += part.loss(thetas.Row(r), scratch) / float64(len(parts))
+		}
+	}
+	return scores, nil
+}

@@ -1,0 +1,112 @@
+package ratio
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"math"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+const (
+	defaultFolds = 5
+	// blockRows of 100 kernel values fit a core's second-level cache several times over.
+	blockRows = 200
+)
+
+// span is the rows from lo up to, but without, hi.
+type span struct{ lo, hi int }
+
+func (s span) size() int { return s.hi - s.lo }
+
+func (s span) of(m dense.Matrix) dense.Matrix { return m.Slice(s.lo, s.hi, 0, m.Cols) }
+
+func top(m dense.Matrix, rows int) dense.Matrix { return span{0, rows}.of(m) }
+
+// blocks cuts the span into pieces of at most blockRows. It stops early when ctx ends, so check ctx afterwards.
+func (s span) blocks(ctx context.Context) iter.Seq[span] {
+	return func(yield func(span) bool) {
+		for lo := s.lo; lo < s.hi && ctx.Err() == nil; lo += blockRows {
+			if !yield(span{lo, min(lo+blockRows, s.hi)}) {
+				return
+			}
+		}
+	}
+}
+
+// fold returns one of several consecutive runs of rows. Runs, unlike random folds, keep rows that are
+// neighbours in time on one side.
+func fold(rows, k, folds int) span { return span{k * rows / folds, (k + 1) * rows / folds} }
+
+// folds returns how many folds these samples allow. With 1, nothing can be held out.
+func (p pair) folds(wanted int) int {
+	return min(cmp.Or(wanted, defaultFolds), p.historical.Rows, p.current.Rows)
+}
+
+// thinned returns at most limit rows of m, evenly spread.
+func thinned(m dense.Matrix, limit int) dense.Matrix {
+	if m.Rows <= limit {
+		return m
+	}
+	out := dense.New(limit, m.Cols)
+	for i := range limit {
+		copy(out.Row(i), m.Row(int(int64(i)*int64(m.Rows)/int64(limit))))
+	}
+	return out
+}
+
+// columnMeans sums differences from the first row, so that a constant column's mean is exact.
+func columnMeans(m dense.Matrix) []float64 {
+	means, first := make([]float64, m.Cols), m.Row(0)
+	for i := range m.Rows {
+		for j, v := range m.Row(i) {
+			means[j] += v - first[j]
+		}
+	}
+	for j := range means {
+		means[j] = first[j] + means[j]/float64(m.Rows)
+	}
+	return means
+}
+
+// median returns the median of values, which it reorders.
+func median(values []float64) float64 {
+	middle := len(values) / 2
+	selectRank(values, middle)
+	if len(values)%2 == 1 {
+		return values[middle]
+	}
+	below := math.Inf(-1)
+	for _, v := range values[:middle] {
+		if v > below {
+			below = v
+		}
+	}
+	return (below + values[middle]) / 2
+}
+
+// selectRank puts the value of that rank in its place, with none greater before it (Hoare's selection).
+func selectRank(values []float64, rank int) {
+	for lo, hi := 0, len(values)-1; lo < hi; {
+		pivot, i, j := values[rank], lo, hi
+		for i <= j {
+			for values[i] < pivot {
+				i++
+			}
+			for values[j] > pivot {
+				j--
+			}
+			if i <= j {
+				values[i], values[j] = values[j], values[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < rank {
+			lo = i
+		}
+		if rank < i {
+			hi = j
+		}
+	}
+}
