@@ -141,3 +141,18 @@ func (d Density) At(frequency float64) float64 {
 	share := (frequency - d.Frequencies[k-1]) / (d.Frequencies[k] - d.Frequencies[k-1])
 	return (1-share)*d.Power[k-1] + share*d.Power[k]
 }
+
+func (d Density) check() error {
+	if len(d.Frequencies) != len(d.Power) {
+		return fmt.Errorf("%w: %d powers for %d frequencies", ErrInvalidDensity, len(d.Power), len(d.Frequencies))
+	}
+	for k, frequency := range d.Frequencies {
+		if !isFinite(frequency) || k > 0 && frequency < d.Frequencies[k-1] {
+			return fmt.Errorf("%w: frequency %d is %g; frequencies must be finite and ascend", ErrInvalidDensity, k+1, frequency)
+		}
+		if !isPower(d.Power[k]) {
+			return fmt.Errorf("%w: the power at frequency %g is %g", ErrInvalidDensity, frequency, d.Power[k])
+		}
+	}
+	return nil
+}

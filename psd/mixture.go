@@ -1,0 +1,98 @@
+package psd
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+// mixture averages rival curves by their evidence: the start as it is, the start corrected, and a fresh curve.
+type mixture struct {
+	layout  layout
+	curves  []*curve
+	weights []float64
+}
+
+var (
+	keptOdds   = float64(2)
+	noiseShare = float64(0.8)
+)
+
+// newMixture begins at a flat spectrum of unit power. To begin at the start could hide power that it wrongly puts far below the noise.
+func newMixture(l layout, start []float64, unit float64, noise *float64) *mixture {
+	families := corrections(l)
+	m := &mixture{layout: l, curves: []*curve{newCurve(l, make([]float64, len(start)), families, noise)}}
+	if offset := logStart(start, l.counts, unit); offset != nil {
+		kept := newCurve(l, offset, nil, noise)
+		kept.history, kept.logOdds = func([]float64) float64 { return 1 }, keptOdds
+		m.curves = append(m.curves, correctedCurve(l, offset, families, noise), kept)
+	}
+	m.weights = make([]float64, len(m.curves))
+	m.weights[0] = 1
+	return m
+}
+
+// correctedCurve returns a flat curve whose prior is centred on the offset, and expects little correction.
+func correctedCurve(l layout, offset []float64, families []family, noise *float64) *curve {
+	level, shape := stat.Mean(offset, l.counts), slices.Clone(offset)
+	floats.AddConst(-level, shape)
+	families = append(slices.Clone(families), family{terms: [][]float64{shape}, usual: 1, belief: belief, first: 1})
+	for k := range families {
+		families[k].usual = min(families[k].usual, usualH)
+	}
+	c := newCurve(l, offset, families, noise)
+	last := c.terms.Rows - 1
+	c.coefficients[0], c.coefficients[last] = -level, -1
+	c.variances[0] += level * level
+	c.history = func(coefficients []float64) float64 { return 1 + coefficients[last] }
+	return c
+}
+
+func (m *mixture) fit(s summary) {
+	for k, c := range m.curves {
+		c.fit(s)
+		m.weights[k] = c.evidence + c.logOdds
+	}
+	best := floats.Max(m.weights)
+	for k, w := range m.weights {
+		m.weights[k] = math.Exp(w - best)
+	}
+	floats.Scale(1/floats.Sum(m.weights), m.weights)
+}
+
+func (m *mixture) mean(of func(*curve) float64) float64 {
+	mean := 0.0
+	for k, c := range m.curves {
+		mean += m.weights[k] * of(c)
+	}
+	return mean
+}
+
+// totalPower returns the power of signal and noise at each frequency, and last that of the noise alone.
+func (m *mixture) totalPower() []float64 {
+	total := make([]float64, len(m.layout.frequencies)+1)
+	for k, c := range m.curves {
+		floats.AddScaled(total, m.weights[k], c.totalPower())
+	}
+	return total
+}
+
+// split returns the signal's power and the noise variance. If noiseShows, the observations measure the noise apart from the signal.
+func (m *mixture) split() (signal []float64, noise float64) {
+	signal, noise = m.totalPower()[:len(m.layout.frequencies)], m.mean((*curve).noise)
+	if m.curves[0].knownNoise == nil {
+		noise = max(noise, noiseShare*m.layout.lowest(signal))
+	}
+	for k, total := range signal {
+		signal[k] = max(total-noise, powerFloor)
+	}
+	return signal, noise
+}
+
+// lowest returns the least power, leaving out frequency zero, which the removal of a mean may have emptied.
+func (l layout) lowest(power []float64) float64 {
+	first := max(0, slices.IndexFunc(l.frequencies, func(f float64) bool { return f > 0 }))
+	return slices.Min(power[first:len(l.frequencies)])
+}
