@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -56,20 +57,37 @@ func newBasis(centres dense.Matrix, data pair) *basis {
 }
 
 func (b *basis) localise(dst, rows dense.Matrix) {
-	// Beyond this, squares would overflow.
-	const farthest = 1e120
 	inverse := 1 / b.unit
 	for i := range rows.Rows {
 		row := rows.Row(i)
 		out, origin := dst.Row(i)[:len(row)], b.origin[:len(row)]
 		for j, v := range row {
-			v = (v - origin[j]) * inverse
-			if math.Abs(v) > farthest {
-				v = math.Copysign(farthest, v)
-			}
-			out[j] = v
+			out[j] = bounded((v - origin[j]) * inverse)
 		}
 	}
+}
+
+// withoutCentresIn returns the basis less those centres that are among the rows, unless all are. A kernel
+// is 1 at its own centre, so keeping them would flatter narrow widths on held-out rows.
+func (b *basis) withoutCentresIn(rows dense.Matrix) *basis {
+	local := dense.New(rows.Rows, rows.Cols)
+	b.localise(local, rows)
+	var kept []int
+	for l := range b.centres.Rows {
+		found := false
+		for i := 0; i < local.Rows && !found; i++ {
+			found = slices.Equal(local.Row(i), b.centres.Row(l))
+		}
+		if !found {
+			kept = append(kept, l)
+		}
+	}
+	if len(kept) == 0 {
+		return b
+	}
+	fewer := &basis{origin: b.origin, unit: b.unit, centres: dense.New(len(kept), rows.Cols)}
+	dense.Gather(fewer.centres, b.centres, kept, nil)
+	return fewer
 }
 
 // squaredDistances sets dst to the squared distances from rows to the centres.
@@ -150,8 +168,6 @@ type kernelFit struct {
 	*basis
 	data                pair
 	historical, current distances
-	// centreRows are the current rows that were drawn as centres.
-	centreRows []int
 	// widths are the candidates, ascending, in the basis's unit.
 	widths []float64
 	folds  int
@@ -166,9 +182,9 @@ func (s kernelSettings) prepare(ctx context.Context, samples Samples) (*kernelFi
 	k := &kernelFit{data: data, folds: data.folds(s.folds)}
 	centres := dense.Of(s.fixedCentres)
 	if centres.Rows == 0 {
-		k.centreRows = drawRows(data.current.Rows, cmp.Or(s.centres, defaultCentres), s.seed)
-		centres = dense.New(len(k.centreRows), data.current.Cols)
-		dense.Gather(centres, data.current, k.centreRows, nil)
+		drawn := drawRows(data.current.Rows, cmp.Or(s.centres, defaultCentres), s.seed)
+		centres = dense.New(len(drawn), data.current.Cols)
+		dense.Gather(centres, data.current, drawn, nil)
 	} else if err := checkRows("fixed centres", centres, data.current.Cols); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalidSetting, err)
 	}

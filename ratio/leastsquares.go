@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -104,20 +102,6 @@ func (e leastSquares) fit(ctx context.Context, samples Samples) (Ratio, error) {
 	return k.newMixture(ctx, best.width, logarithms(theta.Data), fmt.Sprintf("%s, ridge %.3g", k.describe(e.name, best.width), best.ridge))
 }
 
-// candidates returns the values of a setting that cross-validation is to compare.
-func candidates(fixed float64, folds int, unvalidated float64, grid []float64) []float64 {
-	if fixed > 0 || folds < 2 {
-		return []float64{cmp.Or(fixed, unvalidated)}
-	}
-	return grid
-}
-
-// improves reports whether a score is lower by more than rounding, so that ties fall the same way
-// whatever the data's units.
-func improves(score, best float64) bool {
-	return score < best && (math.IsInf(best, 1) || best-score > 1e-9*math.Abs(best))
-}
-
 // widthTrial is the best ridge for one width, with the loss over all rows.
 type widthTrial struct {
 	width, ridge, score float64
@@ -157,8 +141,8 @@ func (e leastSquares) try(ctx context.Context, k *kernelFit, width float64, ridg
 	if err != nil {
 		return trial, err
 	}
-	trial.score = slices.Min(scores)
-	trial.ridge = ridges[slices.Index(scores, trial.score)]
+	best := leastIndex(scores)
+	trial.score, trial.ridge = scores[best], ridges[best]
 	return trial, nil
 }
 

@@ -26,7 +26,7 @@ func (k *kernelFit) newMixture(ctx context.Context, width float64, logTheta []fl
 		return nil, fmt.Errorf("%w: every kernel has weight 0 (%s)", ErrDegenerate, description)
 	}
 	m := &mixture{basis: k.basis, width: width, logTheta: logTheta, description: description}
-	m.atHistorical = m.evaluate(ctx, k.historical, k.historical.all())
+	m.atHistorical = m.evaluate(ctx, k.historical)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -38,8 +38,11 @@ func (m *mixture) LogRatio(y mat.Matrix) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := distances{basis: m.basis, rows: points}
-	return m.evaluate(context.Background(), d, d.all()), nil
+	return m.at(context.Background(), points), nil
+}
+
+func (m *mixture) at(ctx context.Context, points dense.Matrix) []float64 {
+	return m.evaluate(ctx, distances{basis: m.basis, rows: points})
 }
 
 func (m *mixture) HistoricalLogRatio() []float64 { return slices.Clone(m.atHistorical) }
@@ -47,7 +50,7 @@ func (m *mixture) HistoricalLogRatio() []float64 { return slices.Clone(m.atHisto
 func (m *mixture) String() string { return m.description }
 
 // evaluate sums the kernels as they are, and again in logarithms for a row whose sum nearly underflows.
-func (m *mixture) evaluate(ctx context.Context, d distances, rows span) []float64 {
+func (m *mixture) evaluate(ctx context.Context, d distances) []float64 {
 	const nearUnderflow = 1e-250
 	largest := floats.Max(m.logTheta)
 	theta, terms := make([]float64, len(m.logTheta)), make([]float64, len(m.logTheta))
@@ -56,10 +59,10 @@ func (m *mixture) evaluate(ctx context.Context, d distances, rows span) []float6
 	}
 	scratch, kernels := d.borrowBlock(), d.borrowBlock()
 	defer dense.Release(scratch, kernels)
-	logRatios := make([]float64, rows.size())
-	for block := range rows.blocks(ctx) {
+	logRatios := make([]float64, d.rows.Rows)
+	for block := range d.all().blocks(ctx) {
 		squared, values := d.squared(scratch, block), top(kernels, block.size())
-		out := logRatios[block.lo-rows.lo : block.hi-rows.lo]
+		out := logRatios[block.lo:block.hi]
 		dense.Exp(values.Data, gain(m.width), squared.Data)
 		dense.MulVec(out, values, theta)
 		for i, sum := range out {

@@ -1,7 +1,6 @@
 package ratio
 
 import (
-	"cmp"
 	"context"
 	"iter"
 	"math"
@@ -9,11 +8,8 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
-const (
-	defaultFolds = 5
-	// blockRows of 100 kernel values fit a core's second-level cache several times over.
-	blockRows = 200
-)
+// blockRows of 100 kernel values fit a core's second-level cache several times over.
+const blockRows = 200
 
 // span is the rows from lo up to, but without, hi.
 type span struct{ lo, hi int }
@@ -33,15 +29,6 @@ func (s span) blocks(ctx context.Context) iter.Seq[span] {
 			}
 		}
 	}
-}
-
-// fold returns one of several consecutive runs of rows. Runs, unlike random folds, keep rows that are
-// neighbours in time on one side.
-func fold(rows, k, folds int) span { return span{k * rows / folds, (k + 1) * rows / folds} }
-
-// folds returns how many folds these samples allow. With 1, nothing can be held out.
-func (p pair) folds(wanted int) int {
-	return min(cmp.Or(wanted, defaultFolds), p.historical.Rows, p.current.Rows)
 }
 
 // thinned returns at most limit rows of m, evenly spread.

@@ -76,10 +76,7 @@ func (e RuLSIF) WithSeed(seed uint64) RatioEstimator {
 
 // Validate returns ErrInvalidSetting if Fit would refuse these settings for any samples.
 func (e RuLSIF) Validate() error {
-	if e.Alpha >= 0 && e.Alpha < 1 {
-		return e.leastSquares().validate()
-	}
-	return fmt.Errorf("%w: alpha is %v, want a value between 0 and 1", ErrInvalidSetting, e.Alpha)
+	return cmp.Or(checkShare("alpha", e.Alpha), e.leastSquares().validate())
 }
 
 // Fit implements RatioEstimator. The ratio is an InSample.

@@ -78,6 +78,13 @@ func checkSetting(name string, value, limit float64) error {
 
 const unlimited = math.MaxFloat64
 
+func checkShare(name string, value float64) error {
+	if value >= 0 && value < 1 {
+		return nil
+	}
+	return fmt.Errorf("%w: %s is %v, want at least 0 and below 1", ErrInvalidSetting, name, value)
+}
+
 func checkFolds(folds int) error {
 	if folds < 0 || folds == 1 {
 		return fmt.Errorf("%w: folds is %d, want at least 2", ErrInvalidSetting, folds)

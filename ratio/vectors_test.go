@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/graft-gsp/graft/internal/fixture"
 )
@@ -35,4 +36,20 @@ func TestLeaveOneOutMatchesBruteForceVector(t *testing.T) {
 	trial, err := e.try(t.Context(), k, k.widths[0], []float64{v.Ridge, v.Ridge})
 	require.NoError(t, err)
 	assert.InDelta(t, v.ULSIFLeaveOneOut, trial.score, 1e-10)
+}
+
+func TestKLIEPMatchesVectors(t *testing.T) {
+	v := fixture.Ratio(t)
+	e := KLIEP{FixedCentres: v.Centres.Dense, Width: v.Width}
+	assert.InDeltaSlice(t, v.KLIEP, ratiosAtHistorical(t, e, v), 1e-5)
+	fitted, err := e.Fit(t.Context(), Samples{Historical: v.Historical.Dense, Current: v.Current.Dense})
+	require.NoError(t, err)
+	logRatios, err := fitted.LogRatio(v.Current.Dense)
+	require.NoError(t, err)
+	assert.InDelta(t, v.KLIEPMeanLogRatio, stat.Mean(logRatios, nil), 1e-8)
+}
+
+func TestGaussianMatchesVectors(t *testing.T) {
+	v := fixture.Ratio(t)
+	assert.InDeltaSlice(t, v.GaussianLogRatio, logarithms(ratiosAtHistorical(t, Gaussian{NoShrinkage: true}, v)), 1e-9)
 }

@@ -1,0 +1,210 @@
+package ratio
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// features maps rows of data to the terms of a log-linear ratio.
+type features interface {
+	count() int
+	fill(dst, rows dense.Matrix)
+}
+
+// precomputed is the features of rows that have been mapped already.
+type precomputed int
+
+func (p precomputed) count() int                { return int(p) }
+func (precomputed) fill(dst, rows dense.Matrix) { dense.Copy(dst, rows) }
+
+func (p pair) mapped(f features) pair {
+	out := pair{dense.New(p.historical.Rows, f.count()), dense.New(p.current.Rows, f.count())}
+	f.fill(out.historical, p.historical)
+	f.fill(out.current, p.current)
+	return out
+}
+
+// eachBlock calls visit with the features of each block of rows, which it may overwrite.
+func eachBlock(ctx context.Context, f features, rows dense.Matrix, visit func(span, dense.Matrix)) {
+	scratch := dense.Borrow(blockRows, f.count())
+	defer dense.Release(scratch)
+	for block := range (span{0, rows.Rows}).blocks(ctx) {
+		values := top(scratch, block.size())
+		f.fill(values, block.of(rows))
+		visit(block, values)
+	}
+}
+
+func project(ctx context.Context, f features, rows dense.Matrix, theta []float64) []float64 {
+	out := make([]float64, rows.Rows)
+	eachBlock(ctx, f, rows, func(block span, values dense.Matrix) { dense.MulVec(out[block.lo:block.hi], values, theta) })
+	return out
+}
+
+// logLinear is the ratio exp(θ'φ(y) + offset).
+type logLinear struct {
+	features    features
+	columns     int
+	theta       []float64
+	offset      float64
+	description string
+}
+
+func (r *logLinear) LogRatio(y mat.Matrix) ([]float64, error) {
+	points, err := checkedPoints(y, r.columns)
+	if err != nil {
+		return nil, err
+	}
+	logRatios := project(context.Background(), r.features, points, r.theta)
+	floats.AddConst(r.offset, logRatios)
+	keepFinite(logRatios)
+	return logRatios, nil
+}
+
+func (r *logLinear) String() string { return r.description }
+
+// criterion is a convex loss of the values θ'φ at the historical and the current rows.
+type criterion interface {
+	loss(historical, current []float64) float64
+	// derive adds the loss's gradient and Hessian in θ to dst's mean and gram.
+	derive(ctx context.Context, dst quadratic, f features, data pair, historical, current []float64)
+}
+
+// regression minimises a criterion plus ridge·θ'·penalty·θ/2.
+type regression struct {
+	criterion criterion
+	features  features
+	penalty   dense.Matrix
+}
+
+// minimise improves theta in place, by damped Newton steps, until one would gain less than gap.
+func (r regression) minimise(ctx context.Context, theta []float64, data pair, ridge, gap float64) error {
+	const maxSteps = 200
+	size := len(theta)
+	derivatives := borrowQuadratic(size)
+	defer derivatives.release()
+	historical, current := project(ctx, r.features, data.historical, theta), project(ctx, r.features, data.current, theta)
+	for range maxSteps {
+		dense.Scale(derivatives.gram.Data, ridge, r.penalty.Data)
+		dense.MulVec(derivatives.mean, derivatives.gram, theta)
+		r.criterion.derive(ctx, derivatives, r.features, data, historical, current)
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		factor, err := dense.Factorize(derivatives.gram)
+		if err != nil {
+			break
+		}
+		step := slices.Clone(derivatives.mean)
+		factor.SolveVec(step)
+		decrement := dense.Dot(step, derivatives.mean)
+		if decrement <= 2*gap {
+			dense.Axpy(theta, -1, step)
+			return nil
+		}
+		here := position{theta, historical, current}
+		direction := position{step, project(ctx, r.features, data.historical, step), project(ctx, r.features, data.current, step)}
+		if !r.descend(here, direction, ridge, decrement) {
+			return ctx.Err() // Rounding hides any further gain.
+		}
+	}
+	return fmt.Errorf("%w: no convergence with a ridge of %v", ErrDegenerate, ridge)
+}
+
+// position is coefficients with their values at the rows, which move together along a line.
+type position struct{ theta, historical, current []float64 }
+
+func (p position) move(length float64, direction position) {
+	dense.Axpy(p.theta, length, direction.theta)
+	dense.Axpy(p.historical, length, direction.historical)
+	dense.Axpy(p.current, length, direction.current)
+}
+
+// descend moves p against the direction by Armijo's rule, and reports whether it found a lower point.
+func (r regression) descend(p, direction position, ridge, decrement float64) bool {
+	penalised := make([]float64, len(p.theta))
+	objective := func(p position) float64 {
+		dense.MulVec(penalised, r.penalty, p.theta)
+		return r.criterion.loss(p.historical, p.current) + ridge*dense.Dot(penalised, p.theta)/2
+	}
+	start := objective(p)
+	for length := 1.0; length > 1e-10; length /= 2 {
+		trial := position{slices.Clone(p.theta), slices.Clone(p.historical), slices.Clone(p.current)}
+		if trial.move(-length, direction); objective(trial) < start-0.1*length*decrement {
+			p.move(-length, direction)
+			return true
+		}
+	}
+	return false
+}
+
+// validate returns the best of the descending ridges and its held-out loss. Each fit starts from the one
+// before, and the search ends once the loss rises.
+func (r regression) validate(ctx context.Context, data pair, folds int, ridges []float64) (ridge, loss float64, err error) {
+	data = data.mapped(r.features)
+	r.features = precomputed(r.features.count())
+	training, held, thetas := make([]pair, folds), make([]pair, folds), dense.New(folds, r.features.count())
+	for f := range folds {
+		training[f], held[f] = data.split(f, folds)
+	}
+	ridge, loss = ridges[0], math.Inf(1)
+	for _, candidate := range ridges {
+		sum := 0.0
+		for f := range folds {
+			theta := thetas.Row(f)
+			if err := r.minimise(ctx, theta, training[f], candidate, rankingGap); err != nil {
+				return 0, 0, err
+			}
+			sum += r.criterion.loss(project(ctx, r.features, held[f].historical, theta), project(ctx, r.features, held[f].current, theta))
+		}
+		if !improves(sum, loss) {
+			break
+		}
+		ridge, loss = candidate, sum
+	}
+	return ridge, loss, ctx.Err()
+}
+
+// fitBest fits the regression and ridge with the least held-out loss to all the rows.
+func fitBest(ctx context.Context, options []regression, ridges []float64, data pair, folds int) (best int, ridge float64, theta []float64, err error) {
+	ridge = ridges[0]
+	if len(options) > 1 || len(ridges) > 1 {
+		selection := data.forSelection()
+		chosen, losses := make([]float64, len(options)), make([]float64, len(options))
+		for i, option := range options {
+			if chosen[i], losses[i], err = option.validate(ctx, selection, selection.folds(folds), ridges); err != nil {
+				return 0, 0, nil, err
+			}
+		}
+		best = leastIndex(losses)
+		ridge = chosen[best]
+	}
+	theta = make([]float64, options[best].features.count())
+	return best, ridge, theta, options[best].minimise(ctx, theta, data, ridge, finalGap)
+}
+
+// addMoments adds Σ slopes[i]·φ_i to dst's mean, and Σ curvatures[i]·φ_i·φ_i' to its gram unless curvatures is nil.
+func addMoments(ctx context.Context, dst quadratic, f features, rows dense.Matrix, slopes, curvatures []float64) {
+	gram := dense.Borrow(f.count(), f.count())
+	defer dense.Release(gram)
+	eachBlock(ctx, f, rows, func(block span, values dense.Matrix) {
+		for i := range block.size() {
+			row := values.Row(i)
+			dense.Axpy(dst.mean, slopes[block.lo+i], row)
+			if curvatures != nil {
+				dense.Scale(row, math.Sqrt(curvatures[block.lo+i]), row)
+			}
+		}
+		if curvatures != nil {
+			dense.Gram(gram, values)
+			dense.Axpy(dst.gram.Data, 1, gram.Data)
+		}
+	})
+}

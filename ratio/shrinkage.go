@@ -1,0 +1,116 @@
+package ratio
+
+import (
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// leastShrinkage keeps every covariance definite. In standardised units it is also the least pooled variance.
+const leastShrinkage = 1e-4
+
+// estimate is a sample's mean and unbiased covariance. With one row the covariance is 0.
+type estimate struct {
+	mean       []float64
+	covariance dense.Matrix
+	rows       float64
+}
+
+func estimateMoments(ctx context.Context, standard standardiser, rows dense.Matrix) estimate {
+	size := standard.count()
+	e := estimate{mean: make([]float64, size), covariance: dense.New(size, size), rows: float64(rows.Rows)}
+	standard.fill(dense.Wrap(1, size, e.mean), dense.Wrap(1, rows.Cols, columnMeans(rows)))
+	gram := dense.New(size, size)
+	eachBlock(ctx, standard, rows, func(_ span, values dense.Matrix) {
+		for i := range values.Rows {
+			floats.Sub(values.Row(i), e.mean)
+		}
+		dense.Gram(gram, values)
+		dense.Axpy(e.covariance.Data, 1/max(e.rows-1, 1), gram.Data)
+	})
+	return e
+}
+
+// shrink moves two estimates towards each other, in place, and says how far.
+func shrink(historical, current estimate, fixed float64) (string, error) {
+	freedom := max(historical.rows+current.rows-2, 1)
+	pooled := pooledCovariance(historical, current, freedom)
+	reference, err := newNormal("pooled", estimate{mean: historical.mean, covariance: pooled})
+	if err != nil {
+		return "", err
+	}
+	shares := [2]float64{fixed, fixed}
+	for i, e := range []estimate{historical, current} {
+		if fixed == 0 {
+			shares[i] = e.noiseShare(reference.whitener, freedom)
+		}
+		floats.Scale(1-shares[i], e.covariance.Data)
+		floats.AddScaled(e.covariance.Data, shares[i], pooled.Data)
+	}
+	if fixed == 0 {
+		shrinkMeans(historical, current, reference.whitener)
+	}
+	return fmt.Sprintf("Gaussian: shrinkage %.3g historical, %.3g current", shares[0], shares[1]), nil
+}
+
+// pooledCovariance shrinks correlations towards 0 by their sampling variance over their square, both summed
+// over all pairs (Schäfer and Strimmer).
+func pooledCovariance(historical, current estimate, freedom float64) dense.Matrix {
+	size := len(historical.mean)
+	pooled := dense.New(size, size)
+	floats.AddScaled(pooled.Data, (historical.rows-1)/freedom, historical.covariance.Data)
+	floats.AddScaled(pooled.Data, (current.rows-1)/freedom, current.covariance.Data)
+	variances := make([]float64, size)
+	var noise, signal float64
+	for i := range size {
+		if variances[i] = pooled.At(i, i); variances[i] == 0 {
+			variances[i] = leastShrinkage
+		}
+		for j := range i {
+			squared := pooled.At(i, j) / variances[i] * pooled.At(i, j) / variances[j]
+			noise += (1 + squared) / freedom
+			signal += squared
+		}
+	}
+	floats.Scale(1-shareOf(noise, signal), pooled.Data)
+	for i, variance := range variances {
+		pooled.Set(i, i, variance)
+	}
+	return pooled
+}
+
+// noiseShare returns the share of the covariance's squared distance from the pooled one, in the latter's
+// whitened coordinates, that sampling would give if the two densities had the same covariance.
+func (e estimate) noiseShare(whitener dense.Matrix, pooledFreedom float64) float64 {
+	if e.rows < 2 {
+		return 1
+	}
+	size, freedom := len(e.mean), e.rows-1
+	half, white := dense.New(size, size), dense.New(size, size)
+	dense.Mul(half, whitener, e.covariance)
+	dense.MulT(white, half, whitener)
+	white.AddDiagonal(-1)
+	noise := float64(size*(size+1)) * (1/freedom - 1/pooledFreedom)
+	// With few rows for its columns a sample covariance is near singular, however far it is from the pooled one.
+	return max(shareOf(noise, floats.Dot(white.Data, white.Data)), min(float64(size)/freedom, 1))
+}
+
+// shrinkMeans is James and Stein's rule, on the difference of the means.
+func shrinkMeans(historical, current estimate, whitener dense.Matrix) {
+	size, rows := len(current.mean), historical.rows+current.rows
+	difference, white := floats.SubTo(make([]float64, size), current.mean, historical.mean), make([]float64, size)
+	dense.MulVec(white, whitener, difference)
+	share := shareOf(float64(size)*(1/historical.rows+1/current.rows), floats.Dot(white, white))
+	floats.AddScaled(historical.mean, share*current.rows/rows, difference)
+	floats.AddScaled(current.mean, -share*historical.rows/rows, difference)
+}
+
+func shareOf(noise, total float64) float64 {
+	if noise >= total {
+		return 1
+	}
+	return max(noise/total, leastShrinkage)
+}
