@@ -1,8 +1,15 @@
 package solver
 
-import "context"
+import (
+	"context"
+	"math"
+	"slices"
+)
 
-// ActiveSet is the dual active-set method of Goldfarb and Idnani.
+// ActiveSet is the dual active-set method of Goldfarb and Idnani. It ends on the exact solution, and is
+// the fastest choice for few unknowns, however many the constraints. It takes equalities and degenerate
+// or redundant constraints, and a semidefinite P by proximal steps. Its memory and the cost of an
+// iteration grow with the square of the number of unknowns.
 type ActiveSet struct {
 	// Tolerance bounds both residuals and the gap, in absolute terms. The default is DefaultTolerance.
 	Tolerance float64
@@ -21,19 +28,72 @@ func (s ActiveSet) SolveFrom(ctx context.Context, p Problem, start Start) (Resul
 	return job{s.Tolerance, s.MaxIterations, limit, activeSet}.solve(ctx, p, start)
 }
 
+// activeSet first tries the problem as it stands, which needs no scaling if P is definite.
 func activeSet(r *run) error {
-	g := newDualMethod(r, r.problem, func(y []float64) bool { dropSmall(y, 1e-13); return r.submitFarkas(y) })
-	if g.factorise(0, 1e-11, r.start.Y) {
+	const leastPivot = 1e-11
+	g := newDualMethod(r, r.problem)
+	if g.factorise(0, leastPivot, r.start.Y) {
 		g.solve()
-		r.submit(g.x, g.y)
-		return nil
+		if r.submit(g.x, g.y) && g.farkas == nil {
+			return nil
+		}
+		if g.farkas != nil {
+			dropSmall(g.farkas, negligible)
+			r.submitFarkas(g.farkas)
+		}
+		if r.stopped() {
+			return nil
+		}
 	}
-	if err := r.problem.checkConvex(r.ctx); err != nil {
+	s, err := newScaled(r)
+	if err != nil {
 		return err
 	}
-	g.factorise(1e-6*max(maxAbs(g.p.Value), maxAbs(g.q)), 0, nil)
-	for r.step() && g.solve() && !r.submit(g.x, g.y) {
-		copy(g.centre, g.x)
-	}
+	g.program = s.program
+	clear(g.inverseNorm)
+	proximalSteps(s, g)
 	return nil
+}
+
+// proximalSteps solves a sequence of definite programs, each centred on the solution of the last and
+// begun from its active set.
+func proximalSteps(s *scaled, g *dualMethod) {
+	const firstShift, leastShift, stepsPerShift = 1e-5, 1e-12, 4
+	x, y := s.start()
+	copy(g.centre, x)
+	copy(g.x, x)
+	floor := leastShift
+	for shift := firstShift; ; shift = max(floor, shift/100) {
+		for !g.factorise(shift, 0, y) {
+			// Rounding has left P a little indefinite.
+			if shift *= 10; shift > 1 || s.run.stopped() {
+				return
+			}
+			floor = shift
+		}
+		steps := stepsPerShift
+		if shift <= floor {
+			steps *= 25
+		}
+		distance := math.Inf(1)
+		for range steps {
+			optimal := s.run.step() && g.solve()
+			distance = s.relativeError(g.x, g.y)
+			passes := s.submit(g.x, g.y)
+			if passes && distance <= exactError || g.farkas != nil && s.certifyInfeasible(g.farkas) {
+				return
+			}
+			subtractFrom(g.centre, g.x)
+			if !optimal || s.certifyUnbounded(g.centre) {
+				s.finish(g.x, g.y)
+				return
+			}
+			copy(g.centre, g.x)
+		}
+		if shift <= floor || distance <= exactError {
+			s.finish(g.x, g.y)
+			return
+		}
+		y = slices.Clone(g.y)
+	}
 }

@@ -30,16 +30,18 @@ type dualMethod struct {
 	held  []held
 	state []uint8
 	shift float64
-	// infeasible is given each combination of rows that seems contradictory, and says if it is.
-	infeasible func(y []float64) bool
+	// farkas is the combination of rows that stopped solve by seeming contradictory.
+	farkas []float64
+	// reach is the largest magnitude in x since it was last refined, which sets the size of its rounding.
+	reach float64
 
 	x, centre, d, direction, residual []float64
 	y, ax, inverseNorm                []float64
 }
 
-func newDualMethod(r *run, p *program, infeasible func([]float64) bool) *dualMethod {
+func newDualMethod(r *run, p *program) *dualMethod {
 	g := &dualMethod{
-		program: p, run: r, infeasible: infeasible,
+		program: p, run: r,
 		set: newWorkingSet(p.n), held: make([]held, 0, p.n), state: make([]uint8, p.m),
 	}
 	vectors(p.n, &g.x, &g.centre, &g.d, &g.direction, &g.residual)
@@ -52,7 +54,7 @@ func (g *dualMethod) factorise(shift, pivotFraction float64, guess []float64) bo
 	if !g.set.reset(g.run, &g.p, shift, pivotFraction) {
 		return false
 	}
-	g.shift, g.held = shift, g.held[:0]
+	g.shift, g.held, g.farkas = shift, g.held[:0], nil
 	clear(g.state)
 	clear(g.y)
 	for i := range g.m {
@@ -123,6 +125,7 @@ func (g *dualMethod) solve() bool {
 func (g *dualMethod) settle() bool {
 	for {
 		g.refine()
+		g.reach = maxAbs(g.x)
 		g.refine()
 		worst, place := 0.0, -1
 		for k, c := range g.held {
@@ -166,7 +169,9 @@ func (g *dualMethod) refine() {
 // mostViolated finds the loose constraint farthest from x, ignoring violations that are only rounding.
 func (g *dualMethod) mostViolated() (c held, found bool) {
 	g.a.MulVec(g.ax, g.x)
-	farthest := 0.0
+	// Rounding spreads from the largest entries of x to the rest, but must not be allowed near the tolerance.
+	g.reach = max(g.reach, maxAbs(g.x))
+	farthest := min(4*epsilon*g.reach, 1e-6*g.run.tolerance)
 	for i, v := range g.ax {
 		violation, side := v-g.upper[i], 1.0
 		if violation <= 0 {
@@ -205,7 +210,8 @@ func (g *dualMethod) enforce(c held) bool {
 		}
 		length, blocker := g.firstToRelease(c.side)
 		if !independent && blocker < 0 {
-			return g.contradict(c)
+			g.contradict(c)
+			return false
 		}
 		if independent {
 			if full := max(violation, 0) / share; full <= length {
@@ -255,17 +261,12 @@ func (g *dualMethod) firstToRelease(side float64) (length float64, place int) {
 	return length, place
 }
 
-// contradict handles a violated constraint that the held ones decide. It reports whether to go on.
-func (g *dualMethod) contradict(c held) bool {
-	farkas := g.ax
-	clear(farkas)
-	farkas[c.row] = c.side
+// contradict records that the held constraints keep a violated one from holding.
+func (g *dualMethod) contradict(c held) {
+	g.farkas = make([]float64, g.m)
+	g.farkas[c.row] = c.side
 	for k, other := range g.held {
-		farkas[other.row] = -c.side * g.direction[k]
+		g.farkas[other.row] = -c.side * g.direction[k]
 	}
-	if g.infeasible(farkas) {
-		return false
-	}
-	g.state[c.row], g.y[c.row] = rowImplied, 0
-	return g.settle()
+	g.dropUnbacked(g.farkas)
 }

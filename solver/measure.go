@@ -41,10 +41,11 @@ type gauge struct {
 
 func newGauge(p *program) gauge { return gauge{p, make([]exactSum, p.n)} }
 
-// measure allows for rounding up to the given amount.
+// measure allows for the rounding that another order of summation could bring, up to the given amount,
+// and always for twice what this order brought.
 func (g gauge) measure(x, y []float64, allowance float64) (m measures) {
-	note := func(residual, magnitude float64) {
-		m.worst = max(m.worst, residual+min(allowance, 2*epsilon*magnitude))
+	note := func(residual float64, sum exactSum) {
+		m.worst = max(m.worst, residual+max(min(allowance, 2*epsilon*sum.magnitude), 2*math.Sqrt(sum.variance)))
 	}
 	var gap, objective exactSum
 	for j := range g.n {
@@ -69,16 +70,16 @@ func (g gauge) measure(x, y []float64, allowance float64) (m measures) {
 		ax := exactDot(index, value, x)
 		violation := max(0, (g.lower[i]-ax.high)-ax.low, (ax.high-g.upper[i])+ax.low)
 		m.primal = max(m.primal, violation)
-		note(violation, magnitude)
+		note(violation, ax)
 	}
 	for _, sum := range g.gradientSums {
 		m.dual = max(m.dual, math.Abs(sum.value()))
-		note(math.Abs(sum.value()), sum.magnitude)
+		note(math.Abs(sum.value()), sum)
 	}
 	m.objective, m.gap = objective.value(), math.Abs(gap.value())
 	if math.IsInf(gap.magnitude, 0) {
 		m.gap = math.Inf(1)
 	}
-	note(m.gap, gap.magnitude)
+	note(m.gap, gap)
 	return m
 }

@@ -51,15 +51,16 @@ func firstNonFinite(x []float64) int {
 	return -1
 }
 
-// exactSum adds products in twice the working precision, and keeps the sum of their magnitudes.
-type exactSum struct{ high, low, magnitude float64 }
+// exactSum adds products in twice the working precision. It also keeps the sum of their magnitudes,
+// and of the squares of the errors that plain arithmetic would have made.
+type exactSum struct{ high, low, magnitude, variance float64 }
 
 func (s exactSum) plus(a, b float64) exactSum {
 	product := float64(a * b)
 	sum := s.high + product
 	part := sum - s.high
 	lost := (s.high - (sum - part)) + (product - part) + math.FMA(a, b, -product)
-	return exactSum{sum, s.low + lost, s.magnitude + math.Abs(product)}
+	return exactSum{sum, s.low + lost, s.magnitude + math.Abs(product), s.variance + lost*lost}
 }
 
 func (s exactSum) value() float64 { return s.high + s.low }

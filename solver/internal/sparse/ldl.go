@@ -9,7 +9,8 @@ import (
 // definite block bordered by a negative definite one, has a factor in any order, so the order is
 // chosen once, for sparsity.
 type LDL struct {
-	order []int32
+	// order lists the nodes as they are eliminated, and place is its inverse.
+	order, place []int32
 	// lower is the reordered strict lower triangle, and source the place of each entry in the caller's values.
 	lower  Matrix
 	source []int
@@ -34,7 +35,7 @@ func (f *LDL) reorder(lower *Matrix) {
 	for k, i := range f.order {
 		place[i] = int32(k)
 	}
-	f.lower = Zero(n, n)
+	f.place, f.lower = place, Zero(n, n)
 	for i := range n {
 		index, _ := lower.Row(i)
 		for _, j := range index {
@@ -141,4 +142,22 @@ func (f *LDL) Solve(b []float64) {
 		work[j] = work[j]*f.inverse[j] - Dot(index, value, work)
 		b[f.order[j]] = work[j]
 	}
+}
+
+// InverseForm returns v'M⁻¹v for the factorised matrix M and a sparse vector v.
+func (f *LDL) InverseForm(index []int32, value []float64) float64 {
+	work := f.work
+	clear(work)
+	for k, node := range index {
+		work[f.place[node]] = value[k]
+	}
+	sum := 0.0
+	for j, v := range work {
+		if v != 0 {
+			below, column := f.columns.Row(j)
+			Axpy(work, -v, below, column)
+			sum += v * v * f.inverse[j]
+		}
+	}
+	return sum
 }

@@ -155,7 +155,7 @@ func (m *Matrix) MulVec(dst, x []float64) {
 
 // AddTMulVec adds alpha·m'·y to dst.
 func (m *Matrix) AddTMulVec(dst []float64, alpha float64, y []float64) {
-	for i, v := range y[:m.Rows] {
+	for i, v := range y {
 		if v != 0 {
 			index, value := m.Row(i)
 			Axpy(dst, alpha*v, index, value)

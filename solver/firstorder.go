@@ -1,0 +1,73 @@
+package solver
+
+import (
+	"math"
+	"slices"
+)
+
+// firstOrderIterations is the default limit of ADMM and ProjectedGradient.
+func firstOrderIterations(*program) int { return 100_000 }
+
+// firstOrderMethod takes many cheap steps.
+type firstOrderMethod interface {
+	// advance takes one step, and reports false if it cannot.
+	advance() bool
+	// point returns the current iterate, which stays the method's own.
+	point() (x, y []float64)
+}
+
+const (
+	// checkEvery is the number of iterations between tests for convergence.
+	checkEvery = 10
+	// firstReview is the iteration at which polishing and certificates are first tried. Each later try waits twice as long.
+	firstReview = 50
+	// leastPolish is the smallest number of systems that a try at polishing may solve.
+	leastPolish = 40
+)
+
+// iterate drives a first-order method until the run is over.
+func (s *scaled) iterate(method firstOrderMethod, polish bool) {
+	r := s.run
+	x, y := method.point()
+	if len(r.start.X) > 0 && s.relativeError(x, y) <= exactError && s.submit(x, y) {
+		return
+	}
+	driftX, driftY := slices.Clone(x), slices.Clone(y)
+	review := firstReview
+	for count := 1; r.step() && method.advance(); count++ {
+		if count%checkEvery != 0 {
+			continue
+		}
+		x, y = method.point()
+		distance := s.relativeError(x, y)
+		if math.IsNaN(distance) {
+			return
+		}
+		converged := distance <= s.relativeGoal() && s.submit(x, y)
+		if converged || count == review {
+			review *= 2
+			subtractFrom(driftX, x)
+			subtractFrom(driftY, y)
+			s.submit(x, y)
+			if !converged && s.certify(driftX, driftY) || polish && s.polish(x, y, s.polishBudget(count)) || converged {
+				return
+			}
+		}
+		copy(driftX, x)
+		copy(driftY, y)
+	}
+	s.submit(method.point())
+}
+
+// polishBudget lets a try at polishing cost about as much as the iterations before it.
+func (s *scaled) polishBudget(iterations int) int {
+	factorise, solve := s.spareSystem().factor.Work()
+	return leastPolish + int(float64(iterations)*solve/(factorise+4*solve))
+}
+
+// subtractFrom sets dst to x - dst.
+func subtractFrom(dst, x []float64) {
+	for i, v := range x {
+		dst[i] = v - dst[i]
+	}
+}

@@ -1,0 +1,278 @@
+package solver
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// InteriorPoint is a primal-dual interior-point method with Mehrotra's predictor and corrector, on a
+// sparse factorisation. Proximal regularisation lets it take a singular P, dependent equalities and
+// problems with no interior. It needs a few dozen iterations however hard the problem, and takes no
+// warm start.
+type InteriorPoint struct {
+	// Tolerance bounds both residuals and the gap, in absolute terms. The default is DefaultTolerance.
+	Tolerance float64
+	// MaxIterations defaults to 250.
+	MaxIterations int
+	// SkipPolish leaves the last interior point, whose inactive multipliers are small but not zero.
+	SkipPolish bool
+}
+
+// Solve implements QPSolver.
+func (s InteriorPoint) Solve(ctx context.Context, p Problem) (Result, error) {
+	return job{s.Tolerance, s.MaxIterations, func(*program) int { return 250 }, s.method}.solve(ctx, p, Start{})
+}
+
+func (s InteriorPoint) method(r *run) error {
+	problem, err := newScaled(r)
+	if err != nil {
+		return err
+	}
+	b := newBarrier(problem)
+	if !b.initialise() {
+		return nil
+	}
+	x, y := b.follow()
+	if !s.SkipPolish {
+		problem.finish(x, y)
+	}
+	return nil
+}
+
+// wall is one finite bound of an inequality: side·(Ax)[row] + slack = side·bound, with slack and
+// multiplier kept positive.
+type wall struct {
+	row                 int
+	side, bound         float64
+	slack, multiplier   float64
+	dSlack, dMultiplier float64
+	// residual is the error in the equation above, and target the change wanted in slack·multiplier.
+	residual, target float64
+}
+
+// barrier is the interior-point method's state.
+type barrier struct {
+	*scaled
+	system *kkt
+	walls  []wall
+	// weight is the proximal regularisation about the current point.
+	weight                float64
+	x, y                  []float64
+	dualResidual, step    []float64
+	rowValues, rowChanges []float64
+}
+
+func newBarrier(s *scaled) *barrier {
+	b := &barrier{scaled: s, system: s.spareSystem(), step: make([]float64, s.n+s.m)}
+	vectors(s.n, &b.x, &b.dualResidual)
+	vectors(s.m, &b.y, &b.rowValues, &b.rowChanges)
+	for i := range s.m {
+		for _, side := range [...]float64{-1, 1} {
+			if !s.isEquality(i) && s.blocks(i, side) {
+				b.walls = append(b.walls, wall{row: i, side: side, bound: s.bound(i, side)})
+			}
+		}
+	}
+	return b
+}
+
+// initialise starts from a least-squares point, with every product of slack and multiplier the same.
+func (b *barrier) initialise() bool {
+	dense.Scale(b.step[:b.n], -1, b.q)
+	for i := range b.m {
+		b.step[b.n+i], b.system.softness[i] = b.project(i, 0), 1
+		if b.isEquality(i) {
+			b.system.softness[i] = 1e-6
+		} else if b.isFree(i) {
+			b.system.softness[i] = math.Inf(1)
+		}
+	}
+	if !b.system.factorise(1, 1e-6) {
+		return false
+	}
+	b.system.solve(b.step)
+	copy(b.x, b.step)
+	copy(b.y, b.step[b.n:])
+	b.a.MulVec(b.rowValues, b.x)
+	slack, multiplier := 1.0, 1.0
+	for _, w := range b.walls {
+		slack = max(slack, 1.5*w.side*(b.rowValues[w.row]-w.bound))
+		multiplier = max(multiplier, math.Abs(b.y[w.row]))
+	}
+	for k := range b.walls {
+		w := &b.walls[k]
+		w.slack = slack + max(0, w.side*(w.bound-b.rowValues[w.row]))
+		w.multiplier = multiplier * slack / w.slack
+	}
+	b.gatherMultipliers()
+	return true
+}
+
+func (b *barrier) gatherMultipliers() {
+	for _, w := range b.walls {
+		b.y[w.row] = 0
+	}
+	for _, w := range b.walls {
+		b.y[w.row] += w.side * w.multiplier
+	}
+}
+
+// follow iterates until the run is over or progress stops, and returns the best point.
+func (b *barrier) follow() (x, y []float64) {
+	const patience = 25
+	x, y = slices.Clone(b.x), slices.Clone(b.y)
+	driftX, driftY := make([]float64, b.n), make([]float64, b.m)
+	best, idle := math.Inf(1), 0
+	b.weight = 1e-6
+	for idle < patience && b.run.step() {
+		copy(driftX, b.x)
+		copy(driftY, b.y)
+		if !b.advance() {
+			break
+		}
+		distance := b.relativeError(b.x, b.y)
+		if idle++; distance < 0.9*best {
+			idle = 0
+		} else if best < exactError {
+			idle += patience / 5
+		}
+		converged := distance <= b.relativeGoal() && b.submit(b.x, b.y)
+		if distance < best || converged {
+			best = distance
+			copy(x, b.x)
+			copy(y, b.y)
+		}
+		subtractFrom(driftX, b.x)
+		subtractFrom(driftY, b.y)
+		if converged || idle > 0 && b.certify(driftX, driftY) {
+			break
+		}
+	}
+	b.submit(x, y)
+	return x, y
+}
+
+// advance takes one predictor-corrector step.
+func (b *barrier) advance() bool {
+	mean := b.meanProduct(0, 0)
+	b.weight = max(1e-11, min(b.weight/5, 1e-3*mean))
+	if !b.linearise() {
+		return false
+	}
+	for k, w := range b.walls {
+		b.walls[k].target = -w.slack * w.multiplier
+	}
+	primal, dual := b.direction()
+	if len(b.walls) > 0 {
+		centring := math.Pow(min(1, b.meanProduct(min(1, primal), min(1, dual))/mean), 3)
+		for k, w := range b.walls {
+			b.walls[k].target += centring*mean - w.dSlack*w.dMultiplier
+		}
+		primal, dual = b.direction()
+	}
+	if firstNonFinite(b.step) >= 0 {
+		return false
+	}
+	const shortOfWall = 0.99
+	primal, dual = min(1, shortOfWall*primal), min(1, shortOfWall*dual)
+	dense.Axpy(b.x, primal, b.step[:b.n])
+	dense.Axpy(b.y, dual, b.step[b.n:])
+	for k, w := range b.walls {
+		b.walls[k].slack += primal * w.dSlack
+		b.walls[k].multiplier += dual * w.dMultiplier
+	}
+	b.gatherMultipliers()
+	return true
+}
+
+// meanProduct is the mean of slack·multiplier after steps of the given lengths.
+func (b *barrier) meanProduct(primal, dual float64) float64 {
+	sum := 0.0
+	for _, w := range b.walls {
+		sum += (w.slack + primal*w.dSlack) * (w.multiplier + dual*w.dMultiplier)
+	}
+	return sum / float64(max(1, len(b.walls)))
+}
+
+func (b *barrier) stiffness(w *wall) float64 { return 1 / (w.slack/w.multiplier + b.weight) }
+
+// linearise takes the residuals and factorises Newton's system, in which a row's walls merge into one softness.
+func (b *barrier) linearise() bool {
+	b.gradient(b.dualResidual, b.x, b.y)
+	b.a.MulVec(b.rowValues, b.x)
+	softness := b.system.softness
+	clear(softness)
+	for k := range b.walls {
+		w := &b.walls[k]
+		w.residual = w.side*(b.rowValues[w.row]-w.bound) + w.slack
+		softness[w.row] += b.stiffness(w)
+	}
+	for i, stiffness := range softness {
+		if softness[i] = 1 / stiffness; b.isEquality(i) {
+			softness[i] = b.weight
+		}
+	}
+	return b.system.factorise(1, b.weight)
+}
+
+// direction solves for the walls' targets, and returns the longest steps that keep the slacks and the
+// multipliers positive. They are equal unless P is zero, as P ties x to the dual residual.
+func (b *barrier) direction() (primal, dual float64) {
+	dense.Scale(b.step[:b.n], -1, b.dualResidual)
+	rows := b.step[b.n:]
+	for i := range rows {
+		if rows[i] = 0; b.isEquality(i) {
+			rows[i] = b.upper[i] - b.rowValues[i]
+		}
+	}
+	for k := range b.walls {
+		w := &b.walls[k]
+		rows[w.row] -= b.system.softness[w.row] * b.stiffness(w) * w.side * (w.residual + w.target/w.multiplier)
+	}
+	copy(b.rowChanges, rows)
+	b.system.solve(b.step)
+	primal, dual = math.Inf(1), math.Inf(1)
+	for k := range b.walls {
+		w := &b.walls[k]
+		// This form of the row's change agrees exactly with the change in its multiplier.
+		pull := w.side*b.rowChanges[w.row] + (w.residual + w.target/w.multiplier)
+		if !b.blocks(w.row, -w.side) {
+			pull = 0
+		}
+		w.dMultiplier = b.stiffness(w) * (pull + w.side*b.system.softness[w.row]*rows[w.row])
+	}
+	b.reconcile()
+	for k := range b.walls {
+		w := &b.walls[k]
+		w.dSlack = (w.target - w.slack*w.dMultiplier) / w.multiplier
+		if w.dSlack < 0 {
+			primal = min(primal, -w.slack/w.dSlack)
+		}
+		if w.dMultiplier < 0 {
+			dual = min(dual, -w.multiplier/w.dMultiplier)
+		}
+	}
+	if len(b.p.Value) > 0 {
+		primal = min(primal, dual)
+		dual = primal
+	}
+	return primal, dual
+}
+
+// reconcile gives the stiffer of a row's two walls what the other leaves of the row's change in
+// multiplier: its own formula would magnify rounding.
+func (b *barrier) reconcile() {
+	for k := 1; k < len(b.walls); k++ {
+		stiff, soft := &b.walls[k-1], &b.walls[k]
+		if stiff.row != soft.row {
+			continue
+		}
+		if b.stiffness(stiff) < b.stiffness(soft) {
+			stiff, soft = soft, stiff
+		}
+		stiff.dMultiplier = stiff.side*b.step[b.n+stiff.row] + soft.dMultiplier
+	}
+}
