@@ -34,7 +34,7 @@ func (t Table) WriteMarkdown(w io.Writer) error {
 // Markdown escapes text for use inside a line.
 func Markdown(text string) string {
 	var b strings.Builder
-	for _, r := range printable(text) {
+	for _, r := range Printable(text) {
 		if strings.ContainsRune("\\`*_[]<>|&~$#", r) {
 			b.WriteByte('\\')
 		}
@@ -74,7 +74,7 @@ var latexEscapes = strings.NewReplacer(
 	"[", "{[}", "]", "{]}", "*", "{*}", "--", "-{}-", "±", `$\pm$`, "×", `$\times$`, "−", "$-$", "–", "--",
 )
 
-func latex(text string) string { return latexEscapes.Replace(printable(text)) }
+func latex(text string) string { return latexEscapes.Replace(Printable(text)) }
 
 // Guard keeps a spreadsheet from taking a CSV cell for a formula, by a leading apostrophe.
 func Guard(cell string) string {

@@ -27,7 +27,7 @@ type Cell struct{ Row, Column int }
 
 // WriteText writes aligned columns for a terminal.
 func (t Table) WriteText(w io.Writer) error {
-	grid := t.escaped(printable, "", "")
+	grid := t.escaped(Printable, "", "")
 	widths := t.pad(grid)
 	rule := make([]string, len(widths))
 	for j, n := range widths {
@@ -35,13 +35,13 @@ func (t Table) WriteText(w io.Writer) error {
 	}
 	var b strings.Builder
 	if t.Title != "" {
-		b.WriteString(printable(t.Title) + "\n")
+		b.WriteString(Printable(t.Title) + "\n")
 	}
 	for _, cells := range append([][]string{grid[0], rule}, grid[1:]...) {
 		b.WriteString(strings.TrimRight(strings.Join(cells, "  "), " ") + "\n")
 	}
 	if t.Note != "" {
-		b.WriteString(printable(t.Note) + "\n")
+		b.WriteString(Printable(t.Note) + "\n")
 	}
 	_, err := io.WriteString(w, b.String())
 	return err
@@ -94,8 +94,8 @@ func displayWidth(text string) (columns int) {
 	return columns
 }
 
-// printable blanks control characters, which could break a line or command a terminal.
-func printable(text string) string {
+// Printable blanks control characters, which could break a line or command a terminal.
+func Printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return ' '
