@@ -49,7 +49,7 @@ func newCurve(l layout, offset []float64, families []family, noise *float64) *cu
 }
 
 // noiseSpread is the prior deviation of the logarithm of an estimated noise variance.
-var noiseSpread = float64(0.7)
+const noiseSpread = 0.7
 
 func (c *curve) noise() float64 { return c.noiseAt(c.coefficients) }
 
@@ -89,7 +89,8 @@ func (c *curve) totalPower() []float64 {
 	return power
 }
 
-var fitSteps = 12
+// fitSteps limits the Newton steps on one summary.
+const fitSteps = 12
 
 // fit moves the coefficients towards their posterior mode under the summary, and the prior towards the most evidence.
 func (c *curve) fit(s summary) {
@@ -105,7 +106,7 @@ func (c *curve) fit(s summary) {
 			c.evidence = -math.MaxFloat64
 			return
 		}
-		if steps == fitSteps || moved < settled*float64(0.2) {
+		if steps == fitSteps || moved < settled/5 {
 			c.evidence = -(c.cost(s, c.coefficients) + factor.LogDet() + c.priorCost()) / 2
 			return
 		}
@@ -123,7 +124,7 @@ func (c *curve) priorCost() float64 {
 	surprise := func(variance, usual float64) float64 { return math.Log(variance/usual) + usual/variance - 1 }
 	cost, i := math.Log(c.variances[c.terms.Rows]), 0
 	for k, f := range c.families {
-		cost += f.belief * surprise(c.shared[k], f.usual*f.usual)
+		cost += belief * surprise(c.shared[k], f.usual*f.usual)
 		for range f.terms {
 			cost += math.Log(c.variances[i]) + tail*surprise(c.variances[i], c.shared[k])
 			i++
@@ -186,7 +187,7 @@ func (c *curve) advance(s summary, step []float64) bool {
 		floats.AddScaledTo(trial, c.coefficients, length, step)
 		if c.cost(s, trial) <= current {
 			c.coefficients = trial
-			return length >= float64(0.25)
+			return length >= 0.25
 		}
 		length /= 2
 	}
@@ -206,7 +207,8 @@ func (c *curve) cost(s summary, coefficients []float64) float64 {
 	return cost
 }
 
-var tail = float64(0.5)
+// tail is the degrees of freedom of the Student prior in a sparse family. Few make a lone jump cheap.
+const tail = 0.5
 
 // learnPrior takes MacKay's step towards the variances with the most Laplace evidence: each becomes the
 // coefficients' sum of squares over the number of them that the data determine.
@@ -219,7 +221,7 @@ func (c *curve) learnPrior(covariance dense.Matrix) {
 	from := 0
 	for k, f := range c.families {
 		to := from + len(f.terms)
-		squares, count := f.belief*f.usual*f.usual, f.belief
+		squares, count := belief*f.usual*f.usual, belief
 		for i := from; i < to; i++ {
 			share := 1.0
 			if f.sparse {

@@ -148,7 +148,7 @@ func (l Likelihood) iterate(ctx context.Context, scorer scorer, model *mixture) 
 }
 
 // settled is the root mean square change in log power below which a pass is the last.
-var settled = float64(0.01)
+const settled = 0.01
 
 // summary stands in for the observations: count independent values at each frequency, with this sum of squares.
 // Its likelihood has the true one's gradient and at least its information, so that fitting it does not overshoot.

@@ -15,9 +15,11 @@ type mixture struct {
 	weights []float64
 }
 
-var (
-	keptOdds   = float64(2)
-	noiseShare = float64(0.8)
+const (
+	// keptOdds are the log odds, before any observation, that the start is right as it is.
+	keptOdds = 2
+	// noiseShare is the part of the lowest total power that is presumed to be noise.
+	noiseShare = 0.8
 )
 
 // newMixture begins at a flat spectrum of unit power. To begin at the start could hide power that it wrongly puts far below the noise.
@@ -38,9 +40,9 @@ func newMixture(l layout, start []float64, unit float64, noise *float64) *mixtur
 func correctedCurve(l layout, offset []float64, families []family, noise *float64) *curve {
 	level, shape := stat.Mean(offset, l.counts), slices.Clone(offset)
 	floats.AddConst(-level, shape)
-	families = append(slices.Clone(families), family{terms: [][]float64{shape}, usual: 1, belief: belief, first: 1})
+	families = append(slices.Clone(families), family{terms: [][]float64{shape}, usual: 1, first: 1})
 	for k := range families {
-		families[k].usual = min(families[k].usual, usualH)
+		families[k].usual = min(families[k].usual, usualCorrection)
 	}
 	c := newCurve(l, offset, families, noise)
 	last := c.terms.Rows - 1

@@ -11,33 +11,37 @@ import (
 // family is a set of terms of the log spectrum whose coefficients share a prior variance, which is learnt.
 type family struct {
 	terms [][]float64 // each term's value at each frequency
-	// usual is the deviation that the coefficients are expected to have, and belief is how many terms' worth
-	// of evidence that expectation has. A family with a small usual deviation is off until the data call for it.
-	usual, belief float64
+	// usual is the deviation that the coefficients are expected to have.
+	// A family with a small one is off until the data call for it.
+	usual float64
 	// first is the deviation at which learning starts.
 	first float64
 	// sparse lets a few terms be far larger than the rest.
 	sparse bool
 }
 
-var (
+const (
 	waveTerms = 8
 	jumpTerms = 32
-	belief    = float64(0.5)
-	usualH    = float64(0.1)
-	usualW    = float64(0.05)
-	usualJ    = float64(0.02)
+	// belief is how many terms' worth of evidence a family's usual deviation has.
+	belief = 0.5
+)
+
+// The usual deviations, in log power, of the terms that correct a start, of waves and of jumps.
+const (
+	usualCorrection = 0.1
+	usualWave       = 0.05
+	usualJump       = 0.02
 )
 
 // corrections returns the families from which a log spectrum, or a correction to one, is built.
 // The first is the overall level.
 func corrections(l layout) []family {
 	n := len(l.frequencies)
-	usual := 1.0
 	single := func(term []float64, usual float64) family {
-		return family{terms: [][]float64{term}, usual: usual, belief: belief, first: 2}
+		return family{terms: [][]float64{term}, usual: usual, first: 2}
 	}
-	families := []family{single(slices.Repeat([]float64{1}, n), usual)}
+	families := []family{single(slices.Repeat([]float64{1}, n), 1)}
 	lowest := slices.IndexFunc(l.frequencies, func(f float64) bool { return f > 0 })
 	if lowest < 0 {
 		return families
@@ -53,7 +57,7 @@ func corrections(l layout) []family {
 	// The constant mode of a component is often unlike its neighbours: it holds a common trend, or nothing at all.
 	zero := make([]float64, n)
 	floats.AddConst(1, zero[:lowest])
-	families = append(families, single(zero, usual*float64(2)))
+	families = append(families, single(zero, 2))
 	if l.frequencies[lowest] == l.frequencies[n-1] {
 		return families
 	}
@@ -61,16 +65,16 @@ func corrections(l layout) []family {
 	powerLaw := tabulate(func(k int) float64 { return math.Log(l.frequencies[k] / typical) })
 	decay := tabulate(func(k int) float64 { return l.frequencies[k] / typical })
 	place := places(l, lowest)
-	waves := family{usual: usualW, belief: belief, first: 2}
-	for j := 1.0; j <= float64(waveTerms); j++ {
-		waves.terms = append(waves.terms, tabulate(func(k int) float64 { return math.Cos(math.Pi*j*place[k]) / math.Pow(j, float64(1.5)) }))
+	waves := family{usual: usualWave, first: 2}
+	for j := 1.0; j <= waveTerms; j++ {
+		waves.terms = append(waves.terms, tabulate(func(k int) float64 { return math.Cos(math.Pi*j*place[k]) / math.Pow(j, 1.5) }))
 	}
-	jumps := family{usual: usualJ, belief: belief, first: float64(0.5), sparse: true}
+	jumps := family{usual: usualJump, first: 0.5, sparse: true}
 	count := float64(min(jumpTerms, n-lowest-1))
 	for j := range int(count) {
 		jumps.terms = append(jumps.terms, tabulate(func(k int) float64 { return min(max(count*place[k]-float64(j), 0), 1) }))
 	}
-	return append(families, single(powerLaw, usual), single(decay, usual), waves, jumps)
+	return append(families, single(powerLaw, 1), single(decay, 1), waves, jumps)
 }
 
 // places maps the frequencies from the lowest positive one to [0, 1] by rank, which spreads the information evenly.
