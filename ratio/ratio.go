@@ -29,7 +29,7 @@ type RatioEstimator interface {
 // the settings that were chosen.
 type Ratio interface {
 	// LogRatio returns log(current / historical) at each row of y, in a new slice. A value may be -Inf,
-	// but not NaN or +Inf. It is an error if y is nil, is not finite or has the wrong number of columns.
+	// but not NaN or +Inf. It is an error if y fails ValidatePoints.
 	LogRatio(y mat.Matrix) ([]float64, error)
 }
 
@@ -40,6 +40,6 @@ type Seedable interface {
 
 // InSample is a Ratio that kept its values at the historical rows that it was fitted to.
 type InSample interface {
-	// HistoricalLogRatio returns what LogRatio would for those rows, at almost no cost.
+	// HistoricalLogRatio returns what LogRatio would for those rows, in a new slice and at almost no cost.
 	HistoricalLogRatio() []float64
 }

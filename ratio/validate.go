@@ -44,6 +44,13 @@ func (s Samples) checked(ctx context.Context) (pair, error) {
 	return pair{historical, current}, checkRows("current sample", current, historical.Cols)
 }
 
+// ValidatePoints returns ErrEmpty, ErrShape or ErrNotFinite unless y has a row or more, that many columns,
+// and finite values only. It is the check that a Ratio's LogRatio owes its callers.
+func ValidatePoints(y mat.Matrix, columns int) error {
+	_, err := checkedPoints(y, columns)
+	return err
+}
+
 func checkedPoints(y mat.Matrix, columns int) (dense.Matrix, error) {
 	points := dense.Of(y)
 	return points, checkRows("points", points, columns)
