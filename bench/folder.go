@@ -31,6 +31,7 @@ var reportFiles = []struct {
 	{"differences.csv", (*Results).writeDifferences},
 	{"summary.md", (*Results).WriteMarkdown},
 	{"summary.tex", (*Results).WriteLaTeX},
+	{"report.html", (*Results).WriteHTML},
 }
 
 // claim locks a folder for the study m, creating it if need be. The caller must call unlock.

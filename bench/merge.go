@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// maxListed bounds the shards that an error lists.
+// maxListed bounds the entries of a list in a message.
 const maxListed = 50
 
 // Merge joins the folders of all of a study's shards, in any order, into the folder that a single run would

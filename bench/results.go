@@ -58,6 +58,14 @@ func (r *Results) Summary(scenario, method string) (Summary, bool) {
 	return r.Summaries[i], true
 }
 
+// Failures counts the rows that hold an error, over all scenarios and methods.
+func (r *Results) Failures() (count int) {
+	for _, s := range r.Summaries {
+		count += s.Failures
+	}
+	return count
+}
+
 // Versus finds the paired difference from another method.
 func (s Summary) Versus(method string) (Difference, bool) {
 	i := slices.IndexFunc(s.Differences, func(d Difference) bool { return d.Versus == method })

@@ -32,7 +32,7 @@ func (r *Results) writeTables(w io.Writer, heading string, write func(table.Tabl
 	if _, err := io.WriteString(w, heading); err != nil {
 		return err
 	}
-	for _, t := range r.tables() {
+	for _, t := range append(r.errorTables(), r.comparisonTables()...) {
 		if _, err := io.WriteString(w, "\n"); err != nil {
 			return err
 		}
@@ -61,8 +61,7 @@ func (r *Results) scenario(name string) []Summary {
 	return r.Summaries[i : i+len(r.manifest.Methods)]
 }
 
-func (r *Results) tables() []table.Table {
-	var tables []table.Table
+func (r *Results) errorTables() (tables []table.Table) {
 	var covered int
 	if r.manifest.Paper {
 		tables, covered = r.paperTables()
@@ -70,14 +69,18 @@ func (r *Results) tables() []table.Table {
 	if covered < len(r.manifest.Scenarios) {
 		tables = append(tables, r.errorTable())
 	}
+	return tables
+}
+
+func (r *Results) comparisonTables() []table.Table {
 	m := r.manifest
-	tables = append(tables,
+	tables := []table.Table{
 		r.differenceTable(),
 		r.crossTable("MSE over the oracle's", "", m.Oracle, func(s Summary) string { return fixed(s.OracleRatio, 3) }),
 		r.crossTable("Coverage of 90% intervals, in per cent", "The share of hidden values that lie in their interval.", "",
 			func(s Summary) string { return fixed(100*s.Coverage, 1) }),
 		r.timeTable(), r.failureTable(),
-	)
+	}
 	return slices.DeleteFunc(tables, func(t table.Table) bool { return len(t.Rows) == 0 })
 }
 
@@ -134,10 +137,16 @@ func (r *Results) differenceTable() table.Table {
 	baseline := r.manifest.Baseline
 	return r.crossTable("Paired difference from "+baseline+", in per cent of its MSE",
 		"Mean ± half the 95% confidence interval. Negative is better.", baseline, func(s Summary) string {
-			d, _ := s.Versus(baseline)
-			reference, _ := r.Summary(s.Scenario, baseline)
-			return plusMinus(100*d.Mean/reference.MSE, 100*(d.High-d.Mean)/reference.MSE, 2)
+			difference, margin := r.relativeDifference(s)
+			return plusMinus(difference, margin, 2)
 		})
+}
+
+// relativeDifference is the paired difference from the baseline and half its interval, in per cent of the baseline's MSE.
+func (r *Results) relativeDifference(s Summary) (difference, margin float64) {
+	d, _ := s.Versus(r.manifest.Baseline)
+	reference, _ := r.Summary(s.Scenario, r.manifest.Baseline)
+	return 100 * d.Mean / reference.MSE, 100 * (d.High - d.Mean) / reference.MSE
 }
 
 func (r *Results) timeTable() table.Table {

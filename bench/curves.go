@@ -1,0 +1,68 @@
+package bench
+
+import (
+	"image/color"
+	"slices"
+
+	"github.com/graft-gsp/graft/bench/internal/page"
+)
+
+// curves are what one method learnt, with its name and colour in a page.
+type curves struct {
+	name   string
+	colour color.NRGBA
+	learnt
+}
+
+// learntCharts plots the spectra and the weights, where there are any. The true power is optional.
+func learntCharts(frequencies, power []float64, methods []curves) (charts []page.Chart) {
+	spectra := page.Chart{
+		Title: "Spectra", Note: "Lines are the power that recovery assumes; dots are what was measured on the history.",
+		X: page.Axis{Label: "graph frequency"}, Y: page.Axis{Label: "power", Log: true},
+	}
+	weights := page.Chart{
+		Title: "Weights of the historical snapshots", Note: "A weight above 1 marks a snapshot that resembles the present.",
+		X: page.Axis{Label: "per cent of snapshots, lightest first"}, Y: page.Axis{Label: "weight", Cover: []float64{0}},
+	}
+	for _, m := range methods {
+		if len(m.Measured) > 0 {
+			faint := m.colour
+			faint.A = 90
+			spectra.Series = append(spectra.Series, page.Series{Colour: faint, Style: page.Dots, X: m.Frequencies, Y: aboveRounding(m.Measured)})
+		}
+		if len(m.Power) > 0 {
+			spectra.Series = append(spectra.Series, page.Series{Name: m.name, Colour: m.colour, X: m.Frequencies, Y: aboveRounding(m.Power)})
+		}
+		if len(m.Weights) > 1 {
+			ranks := make([]float64, len(m.Weights))
+			for k := range ranks {
+				ranks[k] = 100 * float64(k) / float64(len(ranks)-1)
+			}
+			weights.Series = append(weights.Series, page.Series{Name: m.name, Colour: m.colour, X: ranks, Y: m.Weights})
+		}
+	}
+	if len(power) > 0 {
+		spectra.Series = append(spectra.Series,
+			page.Series{Name: "true spectrum", Colour: page.Black(), Style: page.Dashes, X: frequencies, Y: aboveRounding(power)})
+	}
+	if len(spectra.Series) > 0 {
+		charts = append(charts, spectra)
+	}
+	if len(weights.Series) > 0 {
+		weights.Series = append(weights.Series, page.Series{Colour: page.Grey(), Style: page.Dashes, X: []float64{0, 100}, Y: []float64{1, 1}})
+		charts = append(charts, weights)
+	}
+	return charts
+}
+
+// aboveRounding zeroes the powers so far below the peak that a logarithmic axis would be spent on them.
+func aboveRounding(power []float64) []float64 {
+	power = slices.Clone(power)
+	floor := 1e-7 * slices.Max(power)
+	for k, p := range power {
+		if p < floor {
+			power[k] = 0
+		}
+	}
+	return power
+}
