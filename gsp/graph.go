@@ -18,6 +18,10 @@ var (
 	ErrInvalidGraph = errors.New("invalid graph")
 	// ErrSize reports signals whose size does not match their graph.
 	ErrSize = errors.New("mismatched sizes")
+	// ErrIncomplete reports a missing or infinite value where whole signals are needed.
+	ErrIncomplete = errors.New("signals must be finite and without gaps")
+	// ErrTooLarge reports a dense computation that would not fit in memory. The message has the size that it would need.
+	ErrTooLarge = errors.New("graph too large for the dense path")
 	// ErrInvalidPower reports a power spectral density that is negative or not finite.
 	ErrInvalidPower = errors.New("power must be finite and not negative")
 )

@@ -9,18 +9,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // zeroFrequency is the share of the largest eigenvalue below which an eigenvalue counts as zero.
 const zeroFrequency = 1e-10
 
-// cache holds what is computed once for a graph.
-type cache struct {
-	turn     chan struct{} // a lock that a waiting caller can abandon when its context ends
-	spectrum *Spectrum
-}
-
-func newCache() *cache { return &cache{turn: make(chan struct{}, 1)} }
+// spectrumMatrices is the number of N by N matrices that a decomposition holds at its peak.
+const spectrumMatrices = 4
 
 // Spectrum is the eigendecomposition L = U diag(λ) U' of a Laplacian. It is immutable.
 type Spectrum struct {
@@ -29,15 +25,14 @@ type Spectrum struct {
 }
 
 // Spectrum decomposes the Laplacian, at a cost of N³ time and N² memory. The result is computed once and shared.
+// If it cannot fit in memory, the error is ErrTooLarge, before any work is done.
 func (g *Graph) Spectrum(ctx context.Context) (*Spectrum, error) {
-	select {
-	case g.cache.turn <- struct{}{}:
-		defer func() { <-g.cache.turn }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-	if g.cache.spectrum != nil {
-		return g.cache.spectrum, nil
+	return g.cache.spectrum.get(ctx, func() (*Spectrum, error) { return g.decompose(ctx) })
+}
+
+func (g *Graph) decompose(ctx context.Context) (*Spectrum, error) {
+	if err := memory.Check(spectrumMatrices * 8 * float64(g.Len()) * float64(g.Len())); err != nil {
+		return nil, fmt.Errorf("%w: the spectrum of %d nodes: %w", ErrTooLarge, g.Len(), err)
 	}
 	values, modes, err := dense.SymEigen(ctx, g.denseLaplacian())
 	if err != nil {
@@ -48,8 +43,7 @@ func (g *Graph) Spectrum(ctx context.Context) (*Spectrum, error) {
 			values[i] = 0
 		}
 	}
-	g.cache.spectrum = &Spectrum{frequencies: values, modes: modes}
-	return g.cache.spectrum, nil
+	return &Spectrum{frequencies: values, modes: modes}, nil
 }
 
 // Frequencies returns a copy of the eigenvalues, ascending. Those below 1e-10 of the largest are exactly zero.
@@ -69,9 +63,9 @@ func (s *Spectrum) InverseGFT(coefficients mat.Matrix) (*mat.Dense, error) {
 }
 
 func (s *Spectrum) transform(rows mat.Matrix, op dense.Op) (*mat.Dense, error) {
-	x := dense.Of(rows)
-	if x.Cols != len(s.frequencies) {
-		return nil, fmt.Errorf("%w: %d columns for %d nodes", ErrSize, x.Cols, len(s.frequencies))
+	x, err := completeSignals(rows, len(s.frequencies))
+	if err != nil {
+		return nil, err
 	}
 	out := dense.New(x.Rows, x.Cols)
 	dense.Gemm(out, 0, 1, x, dense.Plain, s.modes, op)
