@@ -30,6 +30,8 @@ type Task struct {
 	NoiseVariance *float64
 	// Unordered says that rows are not consecutive in time.
 	Unordered bool
+	// Path forces the dense or the matrix-free path on methods that leave it open.
+	Path Path
 	// Seed fixes every random choice.
 	Seed uint64
 }

@@ -1,5 +1,7 @@
 package pipeline
 
+import "slices"
+
 // Report tells what a fit did. A field that does not apply to the method is zero.
 type Report struct {
 	// Choices says what each stage settled on, in the order that they ran.
@@ -34,4 +36,13 @@ type Report struct {
 type Choice struct {
 	Stage  string `json:"stage"`
 	Detail string `json:"detail"`
+}
+
+// clone keeps a model's own report out of its callers' reach.
+func (r Report) clone() Report {
+	r.Choices, r.Warnings = slices.Clone(r.Choices), slices.Clone(r.Warnings)
+	r.Added, r.Removed, r.Unseen = slices.Clone(r.Added), slices.Clone(r.Removed), slices.Clone(r.Unseen)
+	r.Weights, r.Frequencies = slices.Clone(r.Weights), slices.Clone(r.Frequencies)
+	r.Power, r.MeasuredPower = slices.Clone(r.Power), slices.Clone(r.MeasuredPower)
+	return r
 }

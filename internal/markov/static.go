@@ -105,3 +105,12 @@ func scatterAdd(dst dense.Matrix, weight float64, block dense.Matrix, rows, cols
 		}
 	}
 }
+
+// Diagonal returns a copy of the diagonal of a matrix's leading square.
+func Diagonal(m dense.Matrix) []float64 {
+	diagonal := make([]float64, m.Rows)
+	for i := range diagonal {
+		diagonal[i] = m.At(i, i)
+	}
+	return diagonal
+}

@@ -1,0 +1,79 @@
+package levels
+
+import (
+	"math"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// Bounds are limits that values pile up against, as counts do at zero. Nil means that there is none.
+type Bounds struct {
+	Floor   *float64 `json:"floor,omitempty"`
+	Ceiling *float64 `json:"ceiling,omitempty"`
+}
+
+// extreme tracks the least of the values seen, and how often it came.
+type extreme struct{ value, hits float64 }
+
+func (e *extreme) see(v float64) {
+	if v < e.value {
+		*e = extreme{value: v}
+	}
+	if v == e.value {
+		e.hits++
+	}
+}
+
+func extremes(periods ...dense.Matrix) (low, high extreme, count float64) {
+	low, high = extreme{value: math.Inf(1)}, extreme{value: math.Inf(1)}
+	for _, values := range periods {
+		for r := range values.Rows {
+			for _, v := range values.Row(r) {
+				if !math.IsNaN(v) {
+					low.see(v)
+					high.see(-v)
+					count++
+				}
+			}
+		}
+	}
+	high.value = -high.value
+	return low, high, count
+}
+
+// FindBounds returns the extremes that recur too often to be chance.
+func FindBounds(periods ...dense.Matrix) Bounds {
+	const leastHits, leastShare = 10, 0.005
+	low, high, count := extremes(periods...)
+	var b Bounds
+	if needed := max(leastHits, leastShare*count); low.value < high.value {
+		if low.hits >= needed {
+			b.Floor = &low.value
+		}
+		if high.hits >= needed {
+			b.Ceiling = &high.value
+		}
+	}
+	return b
+}
+
+// Clamp moves estimates inside each bound that the observations respect.
+func (b Bounds) Clamp(estimates, observations dense.Matrix) {
+	if b == (Bounds{}) {
+		return
+	}
+	low, high, _ := extremes(observations)
+	floor, ceiling := math.Inf(-1), math.Inf(1)
+	if b.Floor != nil && low.value >= *b.Floor {
+		floor = *b.Floor
+	}
+	if b.Ceiling != nil && high.value <= *b.Ceiling {
+		ceiling = *b.Ceiling
+	}
+	for r := range estimates.Rows {
+		row := estimates.Row(r)
+		for i, v := range row {
+			row[i] = min(max(v, floor), ceiling)
+		}
+	}
+}

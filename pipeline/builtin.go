@@ -1,0 +1,82 @@
+package pipeline
+
+import (
+	"errors"
+
+	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/ratio"
+)
+
+// NewRegistry returns a registry of this package's methods and of every built-in stage.
+// baseline.NewRegistry adds the simple rivals.
+func NewRegistry() *Registry {
+	r := &Registry{}
+	err := errors.Join(
+		r.AddMethod("auto", "likelihood, then scales, covariance and time as far as held-out values support each", buildAuto),
+		r.AddMethod("drw", "the paper's method: the history's spectrum on the current graph, weighted by a density ratio",
+			func(s *Settings) (Method, error) { return s.pipeline(New(), "ulsif") }),
+		r.AddMethod("armae", "the paper's baseline: the history's spectrum on its own graph",
+			func(s *Settings) (Method, error) { return s.pipeline(New().Transfer(OnHistoricalGraph), "uniform") }),
+		r.AddMethod("unweighted", "drw with equal weights",
+			func(s *Settings) (Method, error) { return s.pipeline(New(), "uniform") }),
+		r.AddMethod("likelihood", "drw, refined by the likelihood of the current values",
+			func(s *Settings) (Method, error) { return s.pipeline(New().Refiners(Likelihood{}), "ulsif") }),
+		r.addRatios(), r.addSpectra(), r.addFilters(), r.addSolvers(),
+	)
+	if err != nil {
+		panic(err) // the built-in names are constants, and a test builds them
+	}
+	for _, stage := range Auto().refiners {
+		r.refiners = append(r.refiners, constructor[Refiner]{stageName(stage), refinerHelp(stage), func(*Settings) Refiner { return stage }})
+	}
+	return r
+}
+
+func refinerHelp(stage Refiner) string {
+	return [...]string{
+		"refit the spectrum to the current values",
+		"let each node vary by its own amount",
+		"learn a covariance from both periods, with the graph model as its prior",
+		"use the past and future of every node",
+	}[stage.(builtIn).rank()]
+}
+
+func buildAuto(s *Settings) (Method, error) {
+	var stages []Refiner
+	for _, stage := range Auto().refiners {
+		if s.Bool(stageName(stage), true, refinerHelp(stage)) {
+			stages = append(stages, stage)
+		}
+	}
+	return s.pipeline(New().Refiners(stages...), "ulsif")
+}
+
+// pipeline reads the settings that all pipelines share.
+func (s *Settings) pipeline(b Builder, defaultRatio string) (Method, error) {
+	r := s.spec.registry
+	b = b.Ratio(r.ratios.choose(s, KindRatio, defaultRatio, "the density ratio estimator")).
+		Tempering(ratio.Tempering{Exponent: s.share("temper", 0, "the power to raise weights to; 0 tempers only collapsed weights")}).
+		Spectrum(r.estimators.choose(s, KindSpectrum, "", "the spectrum estimator; by default the path's own")).
+		Filter(r.filters.choose(s, KindFilter, "arma", "the family of responses")).
+		Solver(r.solvers.choose(s, KindSolver, "activeset", "the solver of the filter's programs"))
+	if extra := r.refiners.choose(s, KindRefiner, "", "a further stage, run last"); extra != nil {
+		b = b.Refiners(append(b.refiners, extra)...)
+	}
+	switch s.Choice("path", "auto", []string{"auto", "dense", "matrix-free"}, "whether to decompose the graph") {
+	case "dense":
+		b = b.Path(Dense)
+	case "matrix-free":
+		b = b.Path(MatrixFree)
+	}
+	switch s.Choice("laplacian", "", []string{"combinatorial", "normalised"}, "overrides the graph's own") {
+	case "combinatorial":
+		b = b.Laplacian(gsp.Combinatorial)
+	case "normalised":
+		b = b.Laplacian(gsp.Normalised)
+	}
+	p, err := b.Build()
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}

@@ -1,0 +1,163 @@
+package pipeline
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// Cell is a position in a matrix of snapshots.
+type Cell struct{ Row, Column int }
+
+// holdOutParts is the number of folds that together hide every observed value about once.
+const holdOutParts = 7
+
+// HoldOut chooses, for each of a number of folds, about a seventh of the observed cells to hide, in the
+// pattern of the real gaps: whole nodes where nodes are out throughout, whole rows where rows are, and
+// otherwise runs as long as the real ones. Complete data gets single cells. A fold never hides everything,
+// and folds that would be empty are left out.
+func HoldOut(current mat.Matrix, folds int, seed uint64) [][]Cell {
+	values := dense.Of(current)
+	pattern := findPattern(values)
+	if len(pattern.live) == 0 {
+		return nil
+	}
+	rng := rand.New(rand.NewPCG(seed, streamHoldOut))
+	rng.Shuffle(len(pattern.live), func(a, b int) { pattern.live[a], pattern.live[b] = pattern.live[b], pattern.live[a] })
+	var out [][]Cell
+	for fold := range folds {
+		hidden := pattern.draw(rng, fold)
+		var cells []Cell
+		kept := 0
+		for r := range values.Rows {
+			for j, v := range values.Row(r) {
+				switch {
+				case math.IsNaN(v):
+				case hidden[r*values.Cols+j]:
+					cells = append(cells, Cell{r, j})
+				default:
+					kept++
+				}
+			}
+		}
+		if len(cells) > 0 && kept > 0 {
+			out = append(out, cells)
+		}
+	}
+	return out
+}
+
+// gapPattern sorts a matrix's missing cells into three kinds.
+type gapPattern struct {
+	values dense.Matrix
+	// live lists the columns that have a value, and blank marks the rows that have none.
+	live  []int
+	blank []bool
+	// blackouts and runs are the lengths of the stretches of blank rows, and of the other gaps in a live column.
+	blackouts, runs []int
+	// The shares of the missing cells that lie in dead columns, blackouts and runs.
+	outageShare, blackoutShare, runShare float64
+}
+
+func findPattern(values dense.Matrix) gapPattern {
+	p := gapPattern{values: values, blank: make([]bool, values.Rows)}
+	alive := make([]bool, values.Cols)
+	for r := range values.Rows {
+		p.blank[r] = true
+		for j, v := range values.Row(r) {
+			if !math.IsNaN(v) {
+				p.blank[r], alive[j] = false, true
+			}
+		}
+	}
+	p.blackouts = appendRuns(nil, values.Rows, func(r int) bool { return p.blank[r] })
+	for j, ok := range alive {
+		if ok {
+			p.live = append(p.live, j)
+			p.runs = appendRuns(p.runs, values.Rows, func(r int) bool { return !p.blank[r] && math.IsNaN(values.At(r, j)) })
+		}
+	}
+	outage := float64((values.Cols - len(p.live)) * values.Rows)
+	blackout, run := total(p.blackouts)*float64(len(p.live)), total(p.runs)
+	if missing := outage + blackout + run; missing > 0 {
+		p.outageShare, p.blackoutShare, p.runShare = outage/missing, blackout/missing, run/missing
+	} else {
+		p.runs, p.runShare = []int{1}, 1
+	}
+	return p
+}
+
+func appendRuns(lengths []int, rows int, in func(row int) bool) []int {
+	length := 0
+	for r := range rows + 1 {
+		if r < rows && in(r) {
+			length++
+		} else if length > 0 {
+			lengths, length = append(lengths, length), 0
+		}
+	}
+	return lengths
+}
+
+func total(lengths []int) float64 {
+	sum := 0
+	for _, n := range lengths {
+		sum += n
+	}
+	return float64(sum)
+}
+
+// draw marks the cells, row by row, that one fold hides.
+func (p gapPattern) draw(rng *rand.Rand, fold int) []bool {
+	rows, columns := p.values.Rows, p.values.Cols
+	hidden := make([]bool, rows*columns)
+	hide := func(j, first, end int) {
+		for r := first; r < end; r++ {
+			hidden[r*columns+j] = true
+		}
+	}
+	// Successive folds take successive nodes, so that each is tried before any is tried again.
+	perFold := p.outageShare * float64(len(p.live)) / holdOutParts
+	for k := int(math.Round(float64(fold) * perFold)); k < int(math.Round(float64(fold+1)*perFold)); k++ {
+		hide(p.live[k%len(p.live)], 0, rows)
+	}
+	scatterRuns(rng, p.blackouts, p.blackoutShare, rows, func(r int) bool { return !p.blank[r] }, func(first, end int) {
+		for _, j := range p.live {
+			hide(j, first, end)
+		}
+	})
+	for _, j := range p.live {
+		scatterRuns(rng, p.runs, p.runShare, rows, func(r int) bool { return !math.IsNaN(p.values.At(r, j)) },
+			func(first, end int) { hide(j, first, end) })
+	}
+	return hidden
+}
+
+// scatterRuns places runs of the given lengths over about share/holdOutParts of the observed rows. Like a
+// real gap, each has an observed row on both sides: otherwise held-out values would be harder than real ones.
+func scatterRuns(rng *rand.Rand, lengths []int, share float64, rows int, observed func(int) bool, hide func(first, end int)) {
+	if len(lengths) == 0 {
+		return
+	}
+	flank := func(r int) bool { return r < 0 || r >= rows || observed(r) }
+	seen := 0.0
+	for r := range rows {
+		if observed(r) {
+			seen++
+		}
+	}
+	density := seen / float64(rows)
+	chance := min(0.5, share/(holdOutParts-1)*float64(len(lengths))/total(lengths)/(density*density))
+	for r := 0; r < rows; r++ {
+		if rng.Float64() >= chance {
+			continue
+		}
+		if end := min(rows, r+lengths[rng.IntN(len(lengths))]); flank(r-1) && flank(end) {
+			hide(r, end)
+			r = end
+		}
+	}
+}

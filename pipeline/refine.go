@@ -1,0 +1,99 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/graft-gsp/graft/internal/levels"
+	"github.com/graft-gsp/graft/psd"
+)
+
+// refine runs the refiners on the transferred draft, and makes the model.
+func (f *fit) refine(ctx context.Context, draft Draft) (*Fitted, error) {
+	evidence, err := f.evidence()
+	if err != nil {
+		return nil, err
+	}
+	draft, refiners, err := f.start(ctx, evidence, draft)
+	if err != nil {
+		return nil, err
+	}
+	v := &Validation{evidence: evidence, draft: draft}
+	a := adjustments{NoisyGaps: f.noiseVariance == nil, UnseenVariance: f.means.UnseenVariance, Unseen: unseen(f.means)}
+	if slices.ContainsFunc(f.stages.refiners, isTunable) {
+		if f.degradation.Rows == 0 {
+			a.Bounds = levels.FindBounds(f.history, f.current)
+		}
+		if v.folds, err = f.makeFolds(evidence, draft); err != nil {
+			return nil, err
+		}
+		v.bounds = a.Bounds
+	}
+	for _, r := range refiners {
+		detail, err := v.advance(ctx, r)
+		if err != nil {
+			return nil, fmt.Errorf("stage %s: %w", stageName(r), err)
+		}
+		f.chose(stageName(r), detail)
+	}
+	if f.report.ExpectedError, a.Calibration, err = v.assess(ctx); err != nil {
+		return nil, err
+	}
+	b, err := evidence.belief(ctx, v.draft)
+	if err != nil {
+		return nil, err
+	}
+	f.describeSpectrum(v.draft)
+	return f.model(b, a, f.report), nil
+}
+
+func isTunable(r Refiner) bool {
+	_, ok := r.(Tunable)
+	return ok
+}
+
+func unseen(means levels.Means) []int {
+	var nodes []int
+	for i, seen := range means.Seen {
+		if !seen {
+			nodes = append(nodes, i)
+		}
+	}
+	return nodes
+}
+
+// start gives the draft a spectrum and a noise variance, and returns the refiners that are still to run.
+// A leading Likelihood runs here, once: it has too few parameters to profit from seeing held-out values.
+func (f *fit) start(ctx context.Context, e Evidence, draft Draft) (Draft, []Refiner, error) {
+	refiners := f.stages.refiners
+	if len(refiners) > 0 {
+		if likelihood, ok := refiners[0].(Likelihood); ok {
+			refined, err := likelihood.Refine(ctx, e, draft)
+			if err != nil {
+				return Draft{}, nil, fmt.Errorf("stage likelihood: %w", err)
+			}
+			f.chose(stageName(likelihood), refined.Detail)
+			draft, refiners = refined, refiners[1:]
+		}
+	}
+	if f.noiseVariance == nil && len(refiners) == len(f.stages.refiners) && len(draft.Density.Power) > 0 {
+		refined, err := Likelihood{}.Refine(ctx, e, draft)
+		if err != nil {
+			return Draft{}, nil, fmt.Errorf("estimating the noise: %w", err)
+		}
+		draft.NoiseVariance = refined.NoiseVariance
+	}
+	if len(draft.Density.Power) == 0 {
+		draft.Density = psd.Density{Frequencies: []float64{0}, Power: []float64{max(f.now.Variance(), f.past.Variance(), f.means.UnseenVariance)}}
+	}
+	return draft, refiners, nil
+}
+
+func (f *fit) describeSpectrum(d Draft) {
+	f.report.NoiseVariance, f.report.NoiseEstimated = d.NoiseVariance, f.noiseVariance == nil
+	f.report.Frequencies, f.report.Power = d.Density.Frequencies, d.Density.Power
+	if len(f.measured.Power) > 0 {
+		f.report.MeasuredPower = tabulate(f.measured.At, d.Density.Frequencies)
+	}
+}

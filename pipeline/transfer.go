@@ -1,0 +1,191 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/graft-gsp/graft/filter"
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/levels"
+	"github.com/graft-gsp/graft/psd"
+)
+
+// powerFloor is the least power that a fitted filter may leave at a frequency, as a share of the mean power.
+const powerFloor = 1e-3
+
+// transfer returns the spectrum that the history suggests for the current graph. It is empty if there is none.
+func (f *fit) transfer(ctx context.Context) (psd.Density, error) {
+	if f.history.Rows == 0 || f.stages.transfer == NoTransfer {
+		return psd.Density{}, nil
+	}
+	signals := dense.Borrow(f.history.Rows, f.history.Cols)
+	defer dense.Release(signals)
+	blank, err := f.completeHistory(ctx, signals)
+	if err != nil {
+		return psd.Density{}, err
+	}
+	moved := f.onCurrentNodes(signals)
+	defer moved.release()
+	weights, err := f.weigh(ctx, moved, blank)
+	if err != nil {
+		return psd.Density{}, err
+	}
+	samples := psd.Samples{Graph: f.historyGraph, Signals: signals.Dense(), Weights: weights}
+	if f.stages.transfer == OnCurrentGraph {
+		samples.Graph, samples.Signals = f.graph, moved.get().Dense()
+	}
+	measured, err := f.estimator().Estimate(ctx, samples)
+	if err != nil {
+		return psd.Density{}, fmt.Errorf("measuring the history's spectrum: %w", err)
+	}
+	return f.fitFilter(ctx, measured)
+}
+
+func (f *fit) estimator() psd.Estimator {
+	if f.stages.estimator != nil {
+		return f.stages.estimator
+	}
+	return psd.Periodogram{} // PENDING
+}
+
+// historyMean returns the mean of each historical node, which is the model's for those that remain.
+func (f *fit) historyMean() []float64 {
+	mean := make([]float64, f.history.Cols)
+	if len(f.alignment.Removed) > 0 {
+		mean = levels.Estimate(f.historyGraph, f.past, levels.None(len(mean))).Mean
+	}
+	for k, i := range f.alignment.From {
+		mean[i] = f.means.Mean[f.alignment.To[k]]
+	}
+	return mean
+}
+
+// completeHistory sets signals to the centred history, with each gap filled from its neighbours as far as
+// its snapshot is smooth. It lists the snapshots that have no value at all.
+func (f *fit) completeHistory(ctx context.Context, signals dense.Matrix) (blank []int, err error) {
+	gaps.Centre(signals, f.history, f.historyMean(), math.NaN())
+	if floats.Sum(f.past.Count) == float64(signals.Rows*signals.Cols) {
+		return nil, nil
+	}
+	known := make([]bool, signals.Cols)
+	for r := range signals.Rows {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		row, count := signals.Row(r), 0
+		for i, v := range row {
+			if known[i] = !math.IsNaN(v); known[i] {
+				count++
+			}
+		}
+		if count == 0 {
+			blank = append(blank, r)
+		}
+		if count < len(row) {
+			levels.Carry(f.historyGraph, row, known)
+		}
+	}
+	return blank, nil
+}
+
+// movedHistory is the history on the current nodes, with zero at the added ones. It is made on first use.
+type movedHistory struct {
+	source, moved dense.Matrix
+	// origin has the historical column of each current node, or -1.
+	origin    []int
+	unchanged bool
+}
+
+func (f *fit) onCurrentNodes(signals dense.Matrix) *movedHistory {
+	m := &movedHistory{source: signals, origin: make([]int, f.graph.Len()), unchanged: signals.Cols == f.graph.Len()}
+	for j := range m.origin {
+		m.origin[j] = -1
+	}
+	for k, j := range f.alignment.To {
+		m.origin[j] = f.alignment.From[k]
+	}
+	for j, i := range m.origin {
+		m.unchanged = m.unchanged && i == j
+	}
+	return m
+}
+
+func (m *movedHistory) get() dense.Matrix {
+	if m.unchanged {
+		return m.source
+	}
+	if m.moved.Rows == 0 {
+		m.moved = dense.Borrow(m.source.Rows, len(m.origin))
+		for r := range m.source.Rows {
+			in, out := m.source.Row(r), m.moved.Row(r)
+			for j, i := range m.origin {
+				if out[j] = 0; i >= 0 {
+					out[j] = in[i]
+				}
+			}
+		}
+	}
+	return m.moved
+}
+
+func (m *movedHistory) release() {
+	if m.moved.Rows > 0 {
+		dense.Release(m.moved)
+	}
+}
+
+// fitFilter fits the filter to a measured spectrum, and tabulates its power on the current graph.
+func (f *fit) fitFilter(ctx context.Context, measured psd.Density) (psd.Density, error) {
+	target := filter.Target{Frequencies: measured.Frequencies, Amplitudes: tabulate(math.Sqrt, measured.Power)}
+	if err := target.Validate(); err != nil {
+		return psd.Density{}, fmt.Errorf("%w: the spectrum estimator's result is not usable: %w", ErrInvalidPipeline, err)
+	}
+	response, err := f.stages.filter.Fit(ctx, target, f.stages.solver)
+	if err != nil {
+		return psd.Density{}, fmt.Errorf("fitting the filter: %w", err)
+	}
+	if response == nil {
+		return psd.Density{}, fmt.Errorf("%w: the filter returned no response", ErrInvalidPipeline)
+	}
+	f.describeFilter(response)
+	frequencies, err := f.frequencies(ctx)
+	if err != nil {
+		return psd.Density{}, err
+	}
+	floor := powerFloor * floats.Sum(measured.Power) / float64(len(measured.Power))
+	power := tabulate(func(frequency float64) float64 {
+		amplitude := response.At(frequency)
+		return max(amplitude*amplitude, floor)
+	}, frequencies)
+	if !dense.AllFinite(power) {
+		return psd.Density{}, fmt.Errorf("%w: the filter's response is not finite", ErrInvalidPipeline)
+	}
+	f.measured = measured
+	return psd.Density{Frequencies: frequencies, Power: power}, nil
+}
+
+func (f *fit) describeFilter(response filter.Response) {
+	if named, ok := response.(fmt.Stringer); ok {
+		f.chose("filter", named.String())
+	}
+	if diagnosed, ok := response.(filter.Diagnosed); ok {
+		d := diagnosed.Diagnostics()
+		f.report.SolverStatus = d.Status.String()
+		if d.RefinementError != nil {
+			f.warn("the filter's refinement stopped early: " + d.RefinementError.Error())
+		}
+	}
+}
+
+// frequencies returns where a spectrum is tabulated on the current graph.
+func (f *fit) frequencies(ctx context.Context) ([]float64, error) {
+	spectrum, err := f.graph.Spectrum(ctx) // PENDING
+	if err != nil {
+		return nil, err
+	}
+	return spectrum.Frequencies(), nil
+}

@@ -1,0 +1,160 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/levels"
+)
+
+// Validation scores a Tunable's candidates on current values that are hidden from them, in the pattern
+// of the real gaps. It is valid only during Tune, and is not safe for concurrent use.
+type Validation struct {
+	evidence Evidence
+	draft    Draft
+	bounds   levels.Bounds
+	folds    []fold
+	// standing is how the draft does as it is, and best the leading candidate of the present stage.
+	standing, best trial
+}
+
+// trial is a candidate's result on every fold.
+type trial struct {
+	// finish makes the candidate's draft from all the evidence.
+	finish func(context.Context) (Draft, error)
+	drafts []Draft
+	// losses sums the squared errors by node and stretch of time.
+	losses []float64
+	rmse   float64
+}
+
+// Evidence returns all the evidence, hidden values included, for deciding which candidates are worth trying.
+func (v *Validation) Evidence() Evidence { return v.evidence }
+
+// Draft returns the draft that the stage is to improve.
+func (v *Validation) Draft() Draft { return v.draft }
+
+// Try fits a candidate without the hidden values, and returns its RMSE on them.
+func (v *Validation) Try(ctx context.Context, candidate Refiner) (float64, error) {
+	if candidate == nil {
+		return 0, fmt.Errorf("%w: the candidate is nil", ErrInvalidPipeline)
+	}
+	return v.try(ctx,
+		func(k int) (Draft, error) { return candidate.Refine(ctx, v.folds[k].evidence, v.folds[k].draft) },
+		func(ctx context.Context) (Draft, error) { return candidate.Refine(ctx, v.evidence, v.draft) })
+}
+
+// try is Try for candidates that share work between their calls.
+func (v *Validation) try(ctx context.Context, onFold func(k int) (Draft, error), finish func(context.Context) (Draft, error)) (float64, error) {
+	t, err := v.score(ctx, onFold)
+	if err != nil {
+		return 0, err
+	}
+	if t.finish = finish; v.best.finish == nil || t.rmse < v.best.rmse {
+		v.best = t
+	}
+	return t.rmse, nil
+}
+
+func (v *Validation) score(ctx context.Context, onFold func(k int) (Draft, error)) (trial, error) {
+	current := dense.Of(v.evidence.Current)
+	t := trial{drafts: make([]Draft, len(v.folds)), losses: make([]float64, current.Cols*timeBlocks)}
+	predictions := make([][]float64, len(v.folds))
+	err := v.eachFold(ctx, func(k int) (err error) {
+		if t.drafts[k], err = onFold(k); err == nil {
+			predictions[k], _, err = v.folds[k].predict(ctx, t.drafts[k], v.bounds, false)
+		}
+		return err
+	})
+	if err != nil {
+		return trial{}, err
+	}
+	squares, count := 0.0, 0.0
+	for k, f := range v.folds {
+		for a, c := range f.cells {
+			miss := predictions[k][a] - current.At(c.Row, c.Column)
+			t.losses[c.Column*timeBlocks+c.Row*timeBlocks/current.Rows] += miss * miss
+			squares, count = squares+miss*miss, count+1
+		}
+	}
+	t.rmse = math.Sqrt(squares / count)
+	return t, nil
+}
+
+// eachFold calls work for every fold, side by side where the task is large enough to repay threads.
+func (v *Validation) eachFold(ctx context.Context, work func(k int) error) error {
+	rows, columns := v.evidence.Current.Dims()
+	return dense.Parallel(ctx, len(v.folds), 20*float64(len(v.folds)*rows)*float64(columns)*float64(columns), work)
+}
+
+func (v *Validation) scoreStanding(ctx context.Context) (err error) {
+	if v.standing.losses == nil {
+		v.standing, err = v.score(ctx, func(k int) (Draft, error) { return v.folds[k].draft, nil })
+	}
+	return err
+}
+
+// advance runs one stage on the draft and on every fold's, and says what came of it.
+func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error) {
+	tunable, ok := stage.(Tunable)
+	if !ok {
+		err := v.eachFold(ctx, func(k int) (err error) {
+			v.folds[k].draft, err = stage.Refine(ctx, v.folds[k].evidence, v.folds[k].draft)
+			return err
+		})
+		if v.standing, v.draft.Detail = (trial{}), ""; err == nil {
+			v.draft, err = stage.Refine(ctx, v.evidence, v.draft)
+		}
+		return v.draft.Detail, err
+	}
+	if len(v.folds) == 0 {
+		return "off: too few values to hold any out", nil
+	}
+	v.best = trial{}
+	if err := tunable.Tune(ctx, v); err != nil {
+		return "", err
+	}
+	if v.best.finish == nil {
+		return "off: it does not apply to this data", nil
+	}
+	if err := v.scoreStanding(ctx); err != nil {
+		return "", err
+	}
+	if !clearlyLess(v.best.losses, v.standing.losses) {
+		return fmt.Sprintf("off: held-out error %.4g with it, %.4g without", v.best.rmse, v.standing.rmse), nil
+	}
+	draft, err := v.best.finish(ctx)
+	if err != nil {
+		return "", err
+	}
+	detail := fmt.Sprintf("held-out error %.4g, from %.4g", v.best.rmse, v.standing.rmse)
+	if draft.Detail != "" {
+		detail = draft.Detail + "; " + detail
+	}
+	for k := range v.folds {
+		v.folds[k].draft = v.best.drafts[k]
+	}
+	v.draft, v.standing = draft, v.best
+	return detail, nil
+}
+
+// clearlyLess reports whether the paired losses fall by more than their standard error, and more than rounding.
+func clearlyLess(candidate, standing []float64) bool {
+	var gain, squares, count, before float64
+	for k, loss := range standing {
+		if d := loss - candidate[k]; d != 0 {
+			gain, count, before = gain+d, count+1, before+loss
+		}
+	}
+	if count < 2 || gain <= 1e-9*before {
+		return false
+	}
+	for k, loss := range standing {
+		if d := loss - candidate[k]; d != 0 {
+			squares += math.Pow(d/gain-1/count, 2)
+		}
+	}
+	return squares*count/(count-1) < 1
+}

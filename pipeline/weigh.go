@@ -1,0 +1,178 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/random"
+	"github.com/graft-gsp/graft/ratio"
+)
+
+// weigh returns each historical snapshot's importance weight. Blank snapshots get none.
+func (f *fit) weigh(ctx context.Context, history *movedHistory, blank []int) ([]float64, error) {
+	logRatios, err := f.logRatios(ctx, history)
+	if err != nil {
+		return nil, fmt.Errorf("estimating the density ratio: %w", err)
+	}
+	weights, err := ratio.Weigh(logRatios, f.stages.tempering)
+	if err != nil {
+		return nil, fmt.Errorf("weighing the history: %w", err)
+	}
+	if weights.Collapsed {
+		f.warn(fmt.Sprintf("the weights collapsed to %.3g effective snapshots of %d; raised to the power %.2g, they give %.3g",
+			weights.UntemperedSampleSize, len(logRatios), weights.Exponent, weights.EffectiveSampleSize))
+	}
+	w := weights.Values
+	if len(blank) > 0 {
+		withoutRows(w, blank)
+		weights.EffectiveSampleSize = float64(len(w)*len(w)) / dense.Dot(w, w)
+	}
+	f.report.Weights, f.report.EffectiveSampleSize = w, weights.EffectiveSampleSize
+	return w, nil
+}
+
+// withoutRows zeroes some weights and restores the mean of one. If nothing is left, the others weigh alike.
+func withoutRows(weights []float64, rows []int) {
+	for range 2 {
+		for _, r := range rows {
+			weights[r] = 0
+		}
+		if sum := floats.Sum(weights); sum > 0 {
+			dense.Scale(weights, float64(len(weights))/sum, weights)
+			return
+		}
+		floats.AddConst(1, weights)
+	}
+}
+
+func (f *fit) logRatios(ctx context.Context, history *movedHistory) ([]float64, error) {
+	estimator, rows := f.stages.ratio, f.history.Rows
+	if _, uniform := estimator.(ratio.Uniform); uniform {
+		return make([]float64, rows), nil
+	}
+	columns := f.sharedColumns(history)
+	if len(columns) == 0 {
+		f.warn("no node was observed in both periods, so historical snapshots weigh alike")
+		return make([]float64, rows), nil
+	}
+	before, now := dense.Borrow(rows, len(columns)), dense.Borrow(f.current.Rows, len(columns))
+	defer dense.Release(before, now)
+	f.viewPeriods(before, now, history, columns)
+	samples, err := f.features(ctx, before, now, columns)
+	if err != nil {
+		return nil, err
+	}
+	if seedable, ok := estimator.(ratio.Seedable); ok {
+		estimator = seedable.WithSeed(f.seed)
+	}
+	fitted, err := estimator.Fit(ctx, samples)
+	if err != nil {
+		return nil, err
+	}
+	var logRatios []float64
+	switch r := fitted.(type) {
+	case nil:
+	case ratio.InSample:
+		logRatios = r.HistoricalLogRatio()
+	default:
+		logRatios, err = r.LogRatio(samples.Historical)
+	}
+	if err == nil && len(logRatios) != rows {
+		err = fmt.Errorf("%w: it gave %d ratios for %d snapshots", ErrInvalidPipeline, len(logRatios), rows)
+	}
+	if named, ok := fitted.(fmt.Stringer); ok {
+		f.chose("ratio", named.String())
+	}
+	return logRatios, err
+}
+
+// sharedColumns lists the columns of the current data that both periods have values for.
+func (f *fit) sharedColumns(history *movedHistory) []int {
+	var columns []int
+	for j, count := range f.now.Count {
+		if count > 0 && (f.degradation.Rows > 0 || (history.origin[j] >= 0 && f.past.Count[history.origin[j]] > 0)) {
+			columns = append(columns, j)
+		}
+	}
+	return columns
+}
+
+// viewPeriods sets before and now to both periods as the present sensors see them: centred, on the
+// given columns, and with zeros in gaps of the same pattern.
+func (f *fit) viewPeriods(before, now dense.Matrix, history *movedHistory, columns []int) {
+	mean := pick(degrade(f.degradation, f.means.Mean), columns)
+	rng := rand.New(rand.NewPCG(f.seed, streamDegrade))
+	sources := columns
+	if f.degradation.Rows == 0 {
+		sources = pick(history.origin, columns)
+	}
+	switch {
+	case f.historyObserved.Rows > 0:
+		dense.Gather(before, f.historyObserved, nil, sources)
+		subtract(before, mean)
+	case f.degradation.Rows > 0:
+		sensors := dense.New(len(columns), f.degradation.Cols)
+		dense.Gather(sensors, f.degradation, columns, nil)
+		dense.MulT(before, history.get(), sensors)
+	default:
+		dense.Gather(before, history.source, nil, sources)
+	}
+	// Where the noise is not given, the history is as recorded and has its own.
+	if v := f.noiseVariance; v != nil && *v > 0 && f.historyObserved.Rows == 0 {
+		noise := make([]float64, before.Cols)
+		for r := range before.Rows {
+			random.Normals(noise, rng)
+			dense.Axpy(before.Row(r), math.Sqrt(*v), noise)
+		}
+	}
+	dense.Gather(now, f.current, nil, columns)
+	subtract(now, mean)
+	if f.historyObserved.Rows > 0 || !dense.AllFinite(now.Data) {
+		matchGaps(before, now, rng)
+	}
+}
+
+// matchGaps gives each complete row of before the gaps of a random row of now, and then zeroes all gaps.
+func matchGaps(before, now dense.Matrix, rng *rand.Rand) {
+	for r := range before.Rows {
+		if row := before.Row(r); dense.AllFinite(row) {
+			for j, v := range now.Row(rng.IntN(now.Rows)) {
+				if math.IsNaN(v) {
+					row[j] = 0
+				}
+			}
+		}
+	}
+	for _, data := range [][]float64{before.Data, now.Data} {
+		for k, v := range data {
+			if math.IsNaN(v) {
+				data[k] = 0
+			}
+		}
+	}
+}
+
+// features returns what the ratio is estimated on.
+func (f *fit) features(_ context.Context, before, now dense.Matrix, _ []int) (ratio.Samples, error) {
+	return ratio.Samples{Historical: before.Dense(), Current: now.Dense()}, nil // PENDING
+}
+
+func subtract(values dense.Matrix, mean []float64) {
+	for r := range values.Rows {
+		dense.Axpy(values.Row(r), -1, mean)
+	}
+}
+
+func pick[T int | float64](values []T, positions []int) []T {
+	out := slices.Grow([]T(nil), len(positions))
+	for _, k := range positions {
+		out = append(out, values[k])
+	}
+	return out
+}
