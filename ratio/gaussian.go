@@ -72,6 +72,10 @@ func (e Gaussian) Fit(ctx context.Context, samples Samples) (Ratio, error) {
 	if standard.count() == 0 {
 		return unitRatio{columns: data.current.Cols}, nil
 	}
+	const matrices = 8
+	if err := checkMemory(standard.count(), "columns", matrices*standard.count()); err != nil {
+		return nil, err
+	}
 	historical, current := estimateMoments(ctx, standard, data.historical), estimateMoments(ctx, standard, data.current)
 	if err := ctx.Err(); err != nil {
 		return nil, err

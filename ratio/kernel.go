@@ -36,8 +36,8 @@ func (s kernelSettings) validate() error {
 		checkSetting("centres", float64(s.centres), unlimited), checkSetting("width", s.width, unlimited), checkFolds(s.folds))
 }
 
-// basis is a set of kernel centres. Distances are measured from their mean and in a unit of about their
-// spread, so that no shift costs precision and no scale overflows.
+// basis is a set of kernel centres. Distances are measured from one in their midst and in a unit of about
+// their spread, so that neither a shift nor a wild row costs precision, and no scale overflows.
 type basis struct {
 	origin  []float64
 	unit    float64
@@ -45,10 +45,11 @@ type basis struct {
 }
 
 func newBasis(centres dense.Matrix, data pair) *basis {
-	b := &basis{origin: columnMeans(centres), centres: dense.New(centres.Rows, centres.Cols)}
+	b := &basis{origin: slices.Clone(centralRow(centres)), centres: dense.New(centres.Rows, centres.Cols)}
 	for _, m := range []dense.Matrix{centres, data.current, data.historical} {
-		for i := 0; i < m.Rows && b.unit == 0; i++ {
-			b.unit = floats.Distance(m.Row(i), b.origin, math.Inf(1))
+		if spreads := slices.DeleteFunc(farthestColumns(m, b.origin), func(v float64) bool { return v == 0 }); len(spreads) > 0 {
+			b.unit = median(spreads)
+			break
 		}
 	}
 	b.unit = cmp.Or(b.unit, 1)
@@ -157,7 +158,7 @@ func (d distances) typical() float64 {
 	}
 	middle := median(sample.Data)
 	// Rounding leaves the distance between equal rows a little above 0.
-	if rounding := 1e-12 * floats.Dot(d.centres.Data, d.centres.Data) / float64(d.centres.Rows); middle <= rounding {
+	if rounding := 1e-12 * float64(d.centres.Cols); middle <= rounding {
 		return floats.Sum(sample.Data) / float64(len(sample.Data))
 	}
 	return middle
@@ -187,6 +188,10 @@ func (s kernelSettings) prepare(ctx context.Context, samples Samples) (*kernelFi
 		dense.Gather(centres, data.current, drawn, nil)
 	} else if err := checkRows("fixed centres", centres, data.current.Cols); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalidSetting, err)
+	}
+	// No estimator holds more than a Gram matrix or two for each width and fold, and the kernels at the current rows.
+	if err := checkMemory(centres.Rows, "centres", 10*(k.folds+2)*centres.Rows+data.current.Rows); err != nil {
+		return nil, err
 	}
 	k.basis = newBasis(centres, data)
 	k.historical, k.current = k.measure(ctx, data.historical), k.measure(ctx, data.current)

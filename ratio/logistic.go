@@ -70,6 +70,10 @@ func (e Logistic) Fit(ctx context.Context, samples Samples) (Ratio, error) {
 		return nil, fmt.Errorf("%w: products take at most %d columns, not %d", ErrInvalidSetting, maxProductColumns, standard.count())
 	}
 	terms := e.candidateTerms(standard.count(), folds)
+	largest := monomials{standard, terms[len(terms)-1]}.count()
+	if err := checkMemory(largest, "terms", 5*largest+data.selectionRows(folds)); err != nil {
+		return nil, err
+	}
 	options := make([]regression, len(terms))
 	for i, t := range terms {
 		f := monomials{standard, t}

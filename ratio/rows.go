@@ -4,6 +4,9 @@ import (
 	"context"
 	"iter"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -55,6 +58,22 @@ func columnMeans(m dense.Matrix) []float64 {
 		means[j] = first[j] + means[j]/float64(m.Rows)
 	}
 	return means
+}
+
+// centralRow returns the row at the median distance from the first, which is not one of a few wild rows
+// even if the first is.
+func centralRow(m dense.Matrix) []float64 {
+	distances := farthestColumns(m, m.Row(0))
+	return m.Row(slices.Index(distances, slices.Sorted(slices.Values(distances))[m.Rows/2]))
+}
+
+// farthestColumns returns each row's largest difference from a point.
+func farthestColumns(m dense.Matrix, point []float64) []float64 {
+	distances := make([]float64, m.Rows)
+	for i := range distances {
+		distances[i] = floats.Distance(m.Row(i), point, math.Inf(1))
+	}
+	return distances
 }
 
 // median returns the median of values, which it reorders.

@@ -7,7 +7,10 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
-const defaultFolds = 5
+const (
+	defaultFolds   = 5
+	selectionLimit = 4000
+)
 
 // fold returns one of several consecutive runs of rows. Runs, unlike random folds, keep rows that are
 // neighbours in time on one side.
@@ -35,8 +38,12 @@ func (p pair) split(k, folds int) (training, held pair) {
 
 // forSelection returns the rows on which the iterative estimators compare their settings.
 func (p pair) forSelection() pair {
-	const limit = 4000
-	return pair{thinned(p.historical, limit), thinned(p.current, limit)}
+	return pair{thinned(p.historical, selectionLimit), thinned(p.current, selectionLimit)}
+}
+
+// selectionRows counts those rows, with a copy for each fold.
+func (p pair) selectionRows(folds int) int {
+	return folds * (min(p.historical.Rows, selectionLimit) + min(p.current.Rows, selectionLimit))
 }
 
 // candidates returns the values of a setting that cross-validation is to compare.

@@ -42,18 +42,16 @@ func shrink(historical, current estimate, fixed float64) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	shares := [2]float64{fixed, fixed}
-	for i, e := range []estimate{historical, current} {
-		if fixed == 0 {
-			shares[i] = e.noiseShare(reference.whitener, freedom)
-		}
-		floats.Scale(1-shares[i], e.covariance.Data)
-		floats.AddScaled(e.covariance.Data, shares[i], pooled.Data)
-	}
+	share := fixed
 	if fixed == 0 {
+		share = noiseShare(historical, current, reference.whitener)
 		shrinkMeans(historical, current, reference.whitener)
 	}
-	return fmt.Sprintf("Gaussian: shrinkage %.3g historical, %.3g current", shares[0], shares[1]), nil
+	for _, e := range []estimate{historical, current} {
+		floats.Scale(1-share, e.covariance.Data)
+		floats.AddScaled(e.covariance.Data, share, pooled.Data)
+	}
+	return fmt.Sprintf("Gaussian: shrinkage %.3g", share), nil
 }
 
 // pooledCovariance shrinks correlations towards 0 by their sampling variance over their square, both summed
@@ -82,20 +80,20 @@ func pooledCovariance(historical, current estimate, freedom float64) dense.Matri
 	return pooled
 }
 
-// noiseShare returns the share of the covariance's squared distance from the pooled one, in the latter's
-// whitened coordinates, that sampling would give if the two densities had the same covariance.
-func (e estimate) noiseShare(whitener dense.Matrix, pooledFreedom float64) float64 {
-	if e.rows < 2 {
+// noiseShare returns the share of the squared distance between the two covariances, in whitened
+// coordinates, that sampling would give if the two densities had the same one.
+func noiseShare(historical, current estimate, whitener dense.Matrix) float64 {
+	size, fewest := len(current.mean), min(historical.rows, current.rows)-1
+	if fewest <= float64(size) {
 		return 1
 	}
-	size, freedom := len(e.mean), e.rows-1
-	half, white := dense.New(size, size), dense.New(size, size)
-	dense.Mul(half, whitener, e.covariance)
+	difference, half, white := current.covariance.Clone(), dense.New(size, size), dense.New(size, size)
+	floats.Sub(difference.Data, historical.covariance.Data)
+	dense.Mul(half, whitener, difference)
 	dense.MulT(white, half, whitener)
-	white.AddDiagonal(-1)
-	noise := float64(size*(size+1)) * (1/freedom - 1/pooledFreedom)
-	// With few rows for its columns a sample covariance is near singular, however far it is from the pooled one.
-	return max(shareOf(noise, floats.Dot(white.Data, white.Data)), min(float64(size)/freedom, 1))
+	noise := float64(size*(size+1)) * (1/(historical.rows-1) + 1/(current.rows-1))
+	// With few rows for its columns a sample covariance is near singular, however far it is from the other.
+	return max(shareOf(noise, floats.Dot(white.Data, white.Data)), float64(size)/fewest)
 }
 
 // shrinkMeans is James and Stein's rule, on the difference of the means.

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // Errors of this package.
@@ -20,6 +21,9 @@ var (
 	ErrInvalidSetting = errors.New("invalid ratio setting")
 	// ErrDegenerate reports that these samples and settings define no ratio, as with a singular covariance.
 	ErrDegenerate = errors.New("degenerate density ratio")
+	// ErrTooLarge reports that a fit would not fit in memory: it has too many centres, or for Gaussian and
+	// Logistic too many columns.
+	ErrTooLarge = errors.New("density ratio is too large to fit")
 )
 
 // Validate returns ErrEmpty, ErrShape or ErrNotFinite unless both samples have a row or more, the same
@@ -68,6 +72,14 @@ func checkRows(name string, m dense.Matrix, columns int) error {
 			j := slices.IndexFunc(row, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
 			return fmt.Errorf("%s, row %d, column %d: %w: %v", name, i, j, ErrNotFinite, row[j])
 		}
+	}
+	return nil
+}
+
+// checkMemory refuses a fit that holds that many rows of a value for each term.
+func checkMemory(terms int, name string, rows int) error {
+	if err := memory.Check(8 * float64(terms) * float64(rows)); err != nil {
+		return fmt.Errorf("%w: with %d %s, %w", ErrTooLarge, terms, name, err)
 	}
 	return nil
 }
