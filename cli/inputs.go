@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/pipeline"
+)
+
+const (
+	defaultMethod = "auto"
+	defaultSeed   = 1
+)
+
+// inputs are the flags that describe a task, shared by recover, fit and compare.
+type inputs struct {
+	files         dataset.Files
+	options       dataset.Options
+	noiseVariance *float64
+	unordered     bool
+	seed          uint64
+	path          pipeline.Path
+}
+
+func (in *inputs) bind(command *cobra.Command) {
+	flags := command.Flags()
+	flags.SortFlags = false
+	bindCurrent(command, &in.files.Current, &in.unordered)
+	flags.StringVar(&in.files.Graph, "graph", "", "`file` of the network as it is now: edges, coordinates or a matrix (required)")
+	flags.StringVar(&in.files.History, "history", "", "`file` of earlier signals")
+	flags.StringVar(&in.files.HistoryGraph, "history-graph", "", "`file` of the network as it was then (default --graph)")
+	flags.Func("noise-var", "`variance` of the measurement noise (default: estimated)", func(text string) error {
+		variance, err := parseVariance(text)
+		in.noiseVariance = &variance
+		return err
+	})
+	flags.Var(newChoice(&in.path, "auto", []option[pipeline.Path]{
+		{"auto", pipeline.BySize}, {"dense", pipeline.Dense}, {"matrix-free", pipeline.MatrixFree},
+	}), "path", "`path` of the computation: dense, matrix-free, or auto to choose by size")
+	flags.Uint64Var(&in.seed, "seed", defaultSeed, "`number` that fixes every random choice")
+	bindFileOptions(command, &in.options, nil)
+}
+
+func bindCurrent(command *cobra.Command, path *string, unordered *bool) {
+	command.Flags().StringVar(path, "current", "", "`file` of the signals that have gaps, or - for standard input (required)")
+	command.Flags().BoolVar(unordered, "unordered", false, "rows are not consecutive in time")
+}
+
+// check refuses a command line that is incomplete, or whose outputs cannot be written, before any work.
+func (in *inputs) check(outputs ...string) error {
+	if err := required(given{"current", in.files.Current}, given{"graph", in.files.Graph}); err != nil {
+		return err
+	}
+	if in.files.History == "" && in.files.HistoryGraph != "" {
+		return misusef("--history-graph needs --history")
+	}
+	return checkOutputs(outputs, in.files.Current, in.files.Graph, in.files.History, in.files.HistoryGraph)
+}
+
+// read loads the files, and says what was decided about them.
+func (a *app) read(ctx context.Context, in *inputs) (*dataset.Case, pipeline.Task, error) {
+	in.options.Stdin = interruptible(ctx, a.In)
+	c, err := dataset.ReadCase(ctx, in.files, in.options)
+	if err != nil {
+		return nil, pipeline.Task{}, err
+	}
+	a.sayNotes(c.Notes)
+	task := pipeline.Task{
+		Graph: c.Graph, Current: c.Current, HistoryGraph: c.HistoryGraph, History: c.History,
+		NoiseVariance: in.noiseVariance, Unordered: in.unordered || c.Unordered, Seed: in.seed, Path: in.path,
+	}
+	return c, task, task.Validate()
+}
+
+// method builds the method that a spec names.
+func (a *app) method(spec string) (pipeline.Method, error) {
+	method, err := a.registry.Method(spec)
+	return method, misuse(err)
+}
+
+func (a *app) bindMethod(command *cobra.Command, spec *string) {
+	command.Flags().StringVar(spec, "method", defaultMethod, "`spec` of the method, such as drw:ratio=kliep; see 'graft methods'")
+	a.completeMethods(command)
+}
+
+// fit reads the inputs and fits a method to them.
+func (a *app) fit(ctx context.Context, in *inputs, spec string) (*dataset.Case, pipeline.Model, error) {
+	method, err := a.method(spec)
+	if err != nil {
+		return nil, nil, err
+	}
+	c, task, err := a.read(ctx, in)
+	if err != nil {
+		return nil, nil, err
+	}
+	a.infof("fitting %s: %s", spec, describeTask(task))
+	model, err := method.Fit(ctx, task)
+	if err != nil {
+		return nil, nil, advise(err)
+	}
+	// On a large graph the history is most of the memory.
+	c.History, c.HistoryGraph = nil, nil
+	a.sayReport(model.Report())
+	return c, model, nil
+}

@@ -1,0 +1,117 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/pipeline"
+)
+
+func (a *app) fitCommand() *cobra.Command {
+	var in inputs
+	var spec, out string
+	command := &cobra.Command{
+		Use:   "fit --current FILE --graph FILE [--history FILE] [--history-graph FILE] --out MODEL",
+		Short: "Fit a method and store its model",
+		Long: `Fit does the costly half of recover, and stores the model for apply.
+The model file loads without the plug-ins that fitted it.`,
+		Example: "  graft fit --history before.csv --current now.csv --graph edges.csv --out network.model",
+		Args:    noArguments,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if err := required(given{"out", out}); err != nil {
+				return err
+			}
+			if err := in.check(out); err != nil {
+				return err
+			}
+			_, model, err := a.fit(command.Context(), &in, spec)
+			if err != nil {
+				return err
+			}
+			return a.write(command.Context(), out, func(w io.Writer) error { return pipeline.Save(w, model) })
+		},
+	}
+	in.bind(command)
+	a.bindMethod(command, &spec)
+	command.Flags().StringVar(&out, "out", "", "`file` for the model (required)")
+	return command
+}
+
+type applyFlags struct {
+	model, current string
+	unordered      bool
+	options        dataset.Options
+	results
+}
+
+func (a *app) applyCommand() *cobra.Command {
+	var f applyFlags
+	command := &cobra.Command{
+		Use:   "apply --model MODEL --current FILE",
+		Short: "Fill gaps with a stored model",
+		Long: `Apply fills the gaps in signals with a model that fit stored. On the signals
+that it was fitted to, it gives what recover gives.`,
+		Example: "  graft apply --model network.model --current today.csv --out filled.csv",
+		Args:    noArguments,
+		RunE:    func(command *cobra.Command, _ []string) error { return a.apply(command.Context(), &f) },
+	}
+	command.Flags().SortFlags = false
+	command.Flags().StringVar(&f.model, "model", "", "`file` that fit wrote (required)")
+	bindCurrent(command, &f.current, &f.unordered)
+	f.bind(command)
+	bindFileOptions(command, &f.options, map[string]bool{
+		"graph-layout": true, "graph-header": true, "id-column": true, "weight-column": true, "weights": true, "neighbours": true,
+	})
+	return command
+}
+
+func (a *app) apply(ctx context.Context, f *applyFlags) error {
+	if err := required(given{"model", f.model}, given{"current", f.current}, given{"out", f.out}); err != nil {
+		return err
+	}
+	if f.model == standardStream && f.current == standardStream {
+		return misusef("only one of --model and --current can be standard input")
+	}
+	if err := checkOutputs([]string{f.out, f.stdOut}, f.model, f.current); err != nil {
+		return err
+	}
+	f.options.Stdin = interruptible(ctx, a.In)
+	model, err := loadModel(f.model, f.options.Stdin)
+	if err != nil {
+		return err
+	}
+	c, err := dataset.ReadCurrent(ctx, f.current, model.Nodes(), f.options)
+	if err != nil {
+		return err
+	}
+	a.sayNotes(c.Notes)
+	if f.unordered || c.Unordered {
+		model = model.Unordered()
+	}
+	posterior, err := f.estimate(ctx, model, c.Current, false)
+	if err != nil {
+		return err
+	}
+	return a.save(ctx, &f.results, c, posterior)
+}
+
+func loadModel(path string, stdin io.Reader) (*pipeline.Fitted, error) {
+	if path == standardStream {
+		return pipeline.Load(stdin)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	model, err := pipeline.Load(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return model, nil
+}
