@@ -1,0 +1,169 @@
+package covary
+
+import (
+	"context"
+	"math"
+
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/levels"
+	"github.com/graft-gsp/graft/internal/markov"
+)
+
+// Recipe says how measured covariances are shrunk. Each step keeps them positive semidefinite.
+type Recipe struct {
+	Order int
+	// Strength is the number of snapshots that the prior counts as.
+	Strength float64
+	// History is the weight of a historical snapshot, against one for a current one.
+	History float64
+	// Taper is the share of each covariance that is multiplied by the two nodes' squared correlation,
+	// which removes weak, chance links. Isolation is the share that is dropped between all distinct nodes.
+	Taper, Isolation float64
+}
+
+// Learner holds two periods of snapshots and a prior. It is immutable. Its models cover only the nodes
+// that have values; Extend adds the others.
+type Learner struct {
+	// periods are the history and the current snapshots, on the seen nodes.
+	periods [2]dense.Matrix
+	prior   Model
+	carrier carrier
+}
+
+// NewLearner returns a learner whose prior has the given mean and positive definite covariance.
+// The history may be absent.
+func NewLearner(history, current dense.Matrix, mean []float64, covariance dense.Matrix) (*Learner, error) {
+	moments := levels.Measure(current)
+	if history.Rows > 0 {
+		moments = moments.Merge(levels.Measure(history))
+	}
+	c, err := newCarrier(moments.Seen(), mean, covariance)
+	if err != nil {
+		return nil, err
+	}
+	n := len(c.seen)
+	l := &Learner{carrier: c, prior: Model{make([]float64, n), dense.New(n, n)}}
+	dense.Gather(l.prior.Lagged, covariance, c.seen, c.seen)
+	for a, i := range c.seen {
+		l.prior.Mean[a] = mean[i]
+	}
+	for k, values := range []dense.Matrix{history, current} {
+		l.periods[k] = dense.New(values.Rows, n)
+		dense.Gather(l.periods[k], values, nil, c.seen)
+	}
+	return l, nil
+}
+
+// Prior returns the prior, with the given correlation from each time step to the next up to an order.
+func (l *Learner) Prior(order int, correlation float64) Model {
+	powers := make([]float64, order+1)
+	for d := range powers {
+		powers[d] = math.Pow(correlation, float64(d))
+	}
+	return Separable(l.prior.Mean, l.prior.Lagged, powers)
+}
+
+// Cost estimates the operations of one Expect at an order.
+func (l *Learner) Cost(order int) float64 {
+	n, span := float64(len(l.prior.Mean)), float64(order+1)
+	cost := 4 * span * span * n * n * n
+	for _, values := range l.periods {
+		cost += 6 * span * n * n * float64(values.Rows)
+		if order > 0 {
+			cost += 3 * span * span * markov.MissingPower(values, 3)
+			continue
+		}
+		for _, g := range gaps.Groups(values) {
+			cost += math.Pow(float64(len(g.Missing)), 3)
+		}
+	}
+	return cost
+}
+
+// Statistics are each period's expected moments about a mean.
+type Statistics struct {
+	mean    []float64
+	periods [2]markov.Moments
+}
+
+// Expect returns the moments up to an order, no less than the model's, with gaps as the model expects them.
+func (l *Learner) Expect(ctx context.Context, m Model, order int) (Statistics, error) {
+	chain, err := m.chain(order)
+	if err != nil {
+		return Statistics{}, err
+	}
+	s := Statistics{mean: m.Mean}
+	for k, values := range l.periods {
+		if values.Rows == 0 {
+			continue
+		}
+		centred := dense.Borrow(values.Rows, values.Cols)
+		gaps.Centre(centred, values, m.Mean, math.NaN())
+		s.periods[k], err = chain.Expect(ctx, centred)
+		if dense.Release(centred); err != nil {
+			return Statistics{}, err
+		}
+	}
+	return s, nil
+}
+
+// Maximise returns the model that a recipe makes of the statistics. Only order 0 moves the mean.
+func (l *Learner) Maximise(s Statistics, r Recipe) Model {
+	n := len(s.mean)
+	m := Model{append([]float64(nil), s.mean...), dense.New(n, (r.Order+1)*n)}
+	weights := [2]float64{r.History, 1}
+	rows := weights[0]*float64(s.periods[0].Rows) + float64(s.periods[1].Rows)
+	shift := make([]float64, n)
+	for k, period := range s.periods {
+		if period.Rows > 0 {
+			dense.AddScaled(m.Lagged, weights[k]/rows, period.Products.Slice(0, n, 0, m.Lagged.Cols))
+			dense.Axpy(shift, weights[k]/rows, period.Sum)
+		}
+	}
+	share := r.Strength / (r.Strength + rows)
+	if r.Order == 0 {
+		// The mean has a prior of the same strength, and the covariance is taken about the result.
+		step := make([]float64, n)
+		for i := range step {
+			step[i] = (1-share)*shift[i] + share*(l.prior.Mean[i]-s.mean[i])
+			m.Mean[i] += step[i]
+		}
+		dense.AddOuter(m.Lagged, -1, shift, shift)
+		dense.Axpy(shift, -1, step)
+		dense.AddOuter(m.Lagged, 1, shift, shift)
+	}
+	correlation := m.correlation()
+	m.taper(r, 1-share)
+	for d, c := range correlation {
+		dense.AddScaled(m.At(d), share*c, l.prior.Lagged)
+	}
+	return m
+}
+
+// taper applies the recipe's Taper and Isolation, and then a gain.
+func (m Model) taper(r Recipe, gain float64) {
+	n := m.Lagged.Rows
+	precision := markov.Diagonal(m.Lagged)
+	for i, variance := range precision {
+		if precision[i] = 0; variance > 0 {
+			precision[i] = 1 / variance
+		}
+	}
+	factors := make([]float64, n)
+	for i := range n {
+		row := m.Lagged.Row(i)
+		for j, c := range row[:n] {
+			factors[j] = gain * (1 - r.Isolation) * (1 - r.Taper + r.Taper*min(1, c*precision[i]*c*precision[j]))
+		}
+		factors[i] = gain
+		for ; len(row) > 0; row = row[n:] {
+			for j, f := range factors {
+				row[j] *= f
+			}
+		}
+	}
+}
+
+// Extend returns the model on all nodes: those without values follow the others as the prior says.
+func (l *Learner) Extend(m Model) Model { return l.carrier.extend(m) }
