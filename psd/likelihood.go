@@ -117,6 +117,9 @@ func (l Likelihood) newScorer(ctx context.Context, data prepared) (scorer, error
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	if l.MatrixFree {
+		return newSimulatedScorer(ctx, data)
+	}
 	return newExactScorer(ctx, data)
 }
 

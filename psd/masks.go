@@ -19,7 +19,7 @@ const (
 // affordable keeps the most common masks, and a seeded choice of the rest, until more would cost much and add little.
 func affordable(masks []gaps.Group, size func(gaps.Group) int, seed uint64) []gaps.Group {
 	masks = slices.DeleteFunc(masks, func(m gaps.Group) bool { return len(m.Observed) == 0 })
-	rand.New(rand.NewPCG(seed, 0)).Shuffle(len(masks), func(i, j int) { masks[i], masks[j] = masks[j], masks[i] })
+	rand.New(rand.NewPCG(seed, subsetStream)).Shuffle(len(masks), func(i, j int) { masks[i], masks[j] = masks[j], masks[i] })
 	slices.SortStableFunc(masks, func(a, b gaps.Group) int { return cmp.Compare(len(b.Rows), len(a.Rows)) })
 	values, cost := 0, 0.0
 	for k, m := range masks {

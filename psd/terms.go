@@ -77,16 +77,20 @@ func corrections(l layout) []family {
 	return append(families, single(powerLaw, 1), single(decay, 1), waves, jumps)
 }
 
-// places maps the frequencies from the lowest positive one to [0, 1] by rank, which spreads the information evenly.
+// spread places an eigenvalue by its rank among all, which spreads the information evenly.
 // The first few get more room, since smooth signals have most of their power there.
-func places(l layout, lowest int) []float64 {
+func spread(rank, all float64) float64 {
 	const few = 4
+	return 2*rank/all + math.Log1p(rank/few)/math.Log1p(all/few)
+}
+
+// places spreads the frequencies from the lowest positive one over [0, 1].
+func places(l layout, lowest int) []float64 {
 	place := make([]float64, len(l.frequencies))
 	all, below := floats.Sum(l.counts[lowest:]), 0.0
 	for from, to := range eigenspaces(l.frequencies[lowest:]) {
 		count := floats.Sum(l.counts[lowest+from : lowest+to])
-		rank := below + count/2
-		floats.AddConst(2*rank/all+math.Log1p(rank/few)/math.Log1p(all/few), place[lowest+from:lowest+to])
+		floats.AddConst(spread(below+count/2, all), place[lowest+from:lowest+to])
 		below += count
 	}
 	floats.AddConst(-place[lowest], place)
