@@ -60,6 +60,19 @@ func claim(dir string, m *manifest) (unlock func(), err error) {
 	return unlock, nil
 }
 
+// Reserve makes dir the study's folder without running it, so that a clash is found before shards are sent to a cluster.
+func (s Study) Reserve(dir string) error {
+	m, err := s.manifest(Shard{})
+	if err != nil {
+		return err
+	}
+	unlock, err := claim(dir, m)
+	if err == nil {
+		unlock()
+	}
+	return err
+}
+
 // checkFolder refuses a folder that holds another study, or files that a study would replace.
 func checkFolder(dir string, m *manifest) error {
 	stored, err := readManifest(dir)

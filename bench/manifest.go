@@ -27,6 +27,7 @@ type manifest struct {
 	Trials    int              `json:"trials"`
 	Shard     Shard            `json:"shard"`
 	Methods   []string         `json:"methods"`
+	Specs     []string         `json:"specs"`
 	Baseline  string           `json:"baseline"`
 	Oracle    string           `json:"oracle,omitempty"`
 	Coverage  bool             `json:"coverage,omitempty"`
@@ -51,7 +52,7 @@ func (s Study) manifest(shard Shard) (*manifest, error) {
 		return nil, fmt.Errorf("%w: there is no shard %d of %d", ErrInvalidStudy, shard.Index, shard.Count)
 	}
 	for _, method := range s.Methods {
-		m.Methods = append(m.Methods, method.Name)
+		m.Methods, m.Specs = append(m.Methods, method.Name), append(m.Specs, cmp.Or(method.Spec, method.Name))
 		if method.isOracle() {
 			m.Oracle = method.Name
 		} else if m.Baseline == "" && !method.isZero() {
@@ -107,6 +108,9 @@ func (m *manifest) differences(want *manifest) string {
 	note("trials", fmt.Sprint(m.Trials), fmt.Sprint(want.Trials))
 	note("shard", m.Shard.String(), want.Shard.String())
 	note("methods", fmt.Sprintf("%q", m.Methods), fmt.Sprintf("%q", want.Methods))
+	if slices.Equal(m.Methods, want.Methods) {
+		note("method specs", fmt.Sprintf("%q", m.Specs), fmt.Sprintf("%q", want.Specs))
+	}
 	note("coverage", fmt.Sprint(m.Coverage), fmt.Sprint(want.Coverage))
 	note("scenarios", fmt.Sprintf("%q", m.scenarioNames()), fmt.Sprintf("%q", want.scenarioNames()))
 	for i := 0; i < len(m.Scenarios) && len(found) == 0; i++ {

@@ -10,11 +10,12 @@ import (
 	"github.com/graft-gsp/graft/pipeline"
 )
 
-// NamedMethod is a method with the label of its rows. A study's folder knows the method by that name alone,
-// so put in it the settings that matter.
+// NamedMethod is a method with the label of its rows.
 type NamedMethod struct {
 	Name   string
 	Method pipeline.Method
+	// Spec optionally states the method's settings. A study's folder knows a method by its Name and Spec alone.
+	Spec string
 }
 
 // Zero answers zero everywhere, so its error is the power of the signals.

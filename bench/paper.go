@@ -39,7 +39,7 @@ func (c paperCell) scenario() Synthetic {
 // Paper returns the experiment of Yamada's paper: 12 Synthetic scenarios, er-edges-10 to sensor-nodes-30, with
 // 100 trials each where the paper has 10,000. Its reports show the published figures beside the measured ones.
 func Paper(methods ...NamedMethod) Study {
-	study := Study{Title: "The paper's experiment", Methods: methods, Trials: 100, paper: true}
+	study := Study{Title: "The paper's experiment", Methods: methods, Trials: defaultTrials, paper: true}
 	for _, cell := range paperCells {
 		study.Scenarios = append(study.Scenarios, cell.scenario())
 	}

@@ -27,8 +27,11 @@ var (
 	ErrNewerFormat = errors.New("study format too new")
 )
 
-// maxTrials bounds a scenario's trials, far above real use, so that counts cannot overflow.
-const maxTrials = 100_000_000
+const (
+	defaultTrials = 100
+	// maxTrials bounds a scenario's trials, far above real use, so that counts cannot overflow.
+	maxTrials = 100_000_000
+)
 
 // Study crosses scenarios with methods.
 type Study struct {
