@@ -95,6 +95,10 @@ func (c NodeChange) Apply(ctx context.Context, from Network, rng *rand.Rand) (Ne
 		return Network{}, fmt.Errorf("%w: cannot replace %d nodes in a graph with %d nodes and %d edges",
 			ErrImpossibleChange, c.Size, nodes, g.EdgeCount())
 	}
+	probability := cmp.Or(c.Probability, defaultProbability(nodes))
+	if err := checkRoom(nodes, 2*probability*float64(c.Size)); err != nil {
+		return Network{}, err
+	}
 	old, kept := g.Links(), nodes-c.Size
 	weight := func() float64 { return old[rng.IntN(len(old))].Weight }
 	components, _ := g.Components()
@@ -102,7 +106,7 @@ func (c NodeChange) Apply(ctx context.Context, from Network, rng *rand.Rand) (Ne
 		origins := removedLast(nodes, c.Size, rng)
 		links := linksAmong(old, origins, kept)
 		for i := kept; i < nodes; i++ {
-			links = attach(links, i, 0, i, cmp.Or(c.Probability, defaultProbability(nodes)), rng, weight)
+			links = attach(links, i, 0, i, probability, rng, weight)
 		}
 		p, together := piecesOf(nodes, links), inheritGroups(components, origins, kept)
 		if attempt >= redraws(nodes) {

@@ -6,6 +6,7 @@
 package graphgen
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 var (
@@ -80,7 +82,20 @@ func checkRequest(ctx context.Context, nodes int, rng *rand.Rand) error {
 	case rng == nil:
 		return errNoGenerator
 	}
-	return ctx.Err()
+	return cmp.Or(ctx.Err(), checkRoom(nodes, 0))
+}
+
+// checkRoom refuses a graph with that many nodes and that mean degree if it cannot be built in memory.
+func checkRoom(nodes int, degree float64) error {
+	const bytesPerNode, bytesPerEdgeEnd = 150, 40
+	return checkMemory("a graph of that size", float64(nodes)*(bytesPerNode+bytesPerEdgeEnd*min(degree, float64(nodes))))
+}
+
+func checkMemory(what string, bytes float64) error {
+	if err := memory.Check(bytes); err != nil {
+		return fmt.Errorf("%w: %s: %w", gsp.ErrTooLarge, what, err)
+	}
+	return nil
 }
 
 func checkProbability(name string, p float64) error {

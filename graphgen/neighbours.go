@@ -80,6 +80,9 @@ func (s *spatialIndex) neighbourLinks(ctx context.Context, k int) ([]gsp.Link, e
 	}
 	const batch, searchCost = 1024, 5000
 	n := len(s.sites)
+	if err := checkRoom(n, 1.5*float64(k)); err != nil {
+		return nil, err
+	}
 	found := make([]match, n*k)
 	nearest := func(i int32) []match { return found[int(i)*k : int(i+1)*k] }
 	err := dense.Parallel(ctx, (n+batch-1)/batch, searchCost*float64(n), func(b int) error {

@@ -31,6 +31,9 @@ func (f ErdosRenyi) Generate(ctx context.Context, nodes int, rng *rand.Rand) (Ne
 		return Network{}, invalid("weights cannot lie between %g and %g", low, high)
 	}
 	p := cmp.Or(f.Probability, defaultProbability(nodes))
+	if err := checkRoom(nodes, p*float64(nodes)); err != nil {
+		return Network{}, err
+	}
 	weight := func() float64 { return high - (high-low)*rng.Float64() }
 	links, err := drawConnected(ctx, nodes, func() ([]gsp.Link, error) {
 		links := make([]gsp.Link, 0, int(0.51*p*float64(nodes)*float64(nodes))+nodes)
@@ -85,6 +88,9 @@ func (f BlockModel) Generate(ctx context.Context, nodes int, rng *rand.Rand) (Ne
 	}
 	within := cmp.Or(f.Within, min(0.5, 12.5*float64(blocks)/float64(nodes)))
 	between := cmp.Or(f.Between, 0.02*min(1, paperNodes/float64(nodes)))
+	if err := checkRoom(nodes, (within/float64(blocks)+between)*float64(nodes)); err != nil {
+		return Network{}, err
+	}
 	points := make([]Point, nodes)
 	links, err := drawConnected(ctx, nodes, func() (links []gsp.Link, _ error) {
 		for b := range blocks {
@@ -117,6 +123,9 @@ func (f BarabasiAlbert) Generate(ctx context.Context, nodes int, rng *rand.Rand)
 		return Network{}, err
 	}
 	attachments := min(cmp.Or(f.Attachments, 3), nodes)
+	if err := checkRoom(nodes, 2*float64(attachments)); err != nil {
+		return Network{}, err
+	}
 	links := make([]gsp.Link, 0, attachments*nodes)
 	for i := range nodes {
 		if err := ctx.Err(); err != nil {

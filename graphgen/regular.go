@@ -47,6 +47,9 @@ func (f Ring) Generate(ctx context.Context, nodes int, rng *rand.Rand) (Network,
 		return Network{}, err
 	}
 	reach := min(cmp.Or(f.Reach, 1), nodes/2)
+	if err := checkRoom(nodes, 2*float64(reach)); err != nil {
+		return Network{}, err
+	}
 	points, links := make([]Point, nodes), make([]gsp.Link, 0, reach*nodes)
 	for i := range points {
 		points[i] = onCircle(Point{0.5, 0.5}, 0.5, i, nodes)

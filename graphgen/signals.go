@@ -11,6 +11,7 @@ import (
 
 	"github.com/graft-gsp/graft/filter"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/chebyshev"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/random"
 )
@@ -19,7 +20,11 @@ import (
 type Stationary struct {
 	PSD PSD
 	// ExactUpTo is the most nodes for which signals come from the eigendecomposition, 2,000 by default.
+	// On larger graphs white noise goes through a polynomial filter that follows the root of the PSD to 0.5%,
+	// in root mean square, or as closely as MaxDegree allows; λ_max is then the graph's FrequencyBound.
 	ExactUpTo int
+	// MaxDegree, 256 by default and at most 2,048, rounds off steps and poles: 1/λ levels out below λ_max/MaxDegree².
+	MaxDegree int
 }
 
 // Process draws stationary signals on one graph. It is immutable and safe for concurrent use.
@@ -34,7 +39,47 @@ func (s Stationary) On(ctx context.Context, g *gsp.Graph) (*Process, error) {
 	if f, isFunc := s.PSD.(PSDFunc); s.PSD == nil || isFunc && f == nil || g == nil {
 		return nil, invalid("stationary signals need a graph and a PSD")
 	}
-	return exactProcess(ctx, g, s.PSD)
+	if s.ExactUpTo < 0 || s.MaxDegree < 0 || s.MaxDegree > 2048 {
+		return nil, invalid("stationary signals cannot be exact up to %d nodes and of degree %d beyond", s.ExactUpTo, s.MaxDegree)
+	}
+	if g.Len() <= cmp.Or(s.ExactUpTo, 2000) {
+		return exactProcess(ctx, g, s.PSD)
+	}
+	return filteredProcess(ctx, g, s.PSD, cmp.Or(s.MaxDegree, 256))
+}
+
+func filteredProcess(ctx context.Context, g *gsp.Graph, psd PSD, maxDegree int) (*Process, error) {
+	operator, err := chebyshev.On(ctx, g)
+	if err != nil {
+		return nil, err
+	}
+	top := operator.Bound()
+	amplitude := func(frequency float64) float64 { return math.Sqrt(psd.Power(frequency, top)) }
+	// Lifted by its mean, the amplitude is fitted in relative terms near a pole and in absolute terms near a zero.
+	const points, tolerance = 256, 0.005 / 2
+	lift := 0.0
+	for k := range points {
+		lift += amplitude(top*float64(k+1)/points) / points
+	}
+	if !(lift > 0) || math.IsInf(lift, 0) {
+		lift = 1 // the fit names the frequency at fault, if there is one
+	}
+	series, _, err := chebyshev.FitRelative(func(f float64) float64 { return amplitude(f) + lift }, top, tolerance, maxDegree)
+	if err != nil {
+		return nil, fmt.Errorf("%w: its root: %w", gsp.ErrInvalidPower, err)
+	}
+	series.Coefficients[0] -= lift
+	series.Jump += amplitude(0) - series.At(0)
+	power := filter.ResponseFunc(func(frequency float64) float64 {
+		gain := series.At(min(max(frequency, 0), top))
+		return gain * gain
+	})
+	return &Process{nodes: g.Len(), power: power, colour: func(ctx context.Context, dst dense.Matrix, rng *rand.Rand) error {
+		for r := 0; r < dst.Rows && ctx.Err() == nil; r++ {
+			random.Normals(dst.Row(r), rng)
+		}
+		return operator.Apply(ctx, dst, series, dst)
+	}}, nil
 }
 
 func exactProcess(ctx context.Context, g *gsp.Graph, psd PSD) (*Process, error) {
@@ -73,6 +118,9 @@ func (p *Process) Power() filter.Response { return p.power }
 func (p *Process) Draw(ctx context.Context, rows int, rng *rand.Rand) (*mat.Dense, error) {
 	if rows < 1 {
 		return nil, invalid("cannot draw %d signals", rows)
+	}
+	if err := checkMemory("that many signals", 8*float64(rows)*float64(p.nodes)); err != nil {
+		return nil, err
 	}
 	signals := mat.NewDense(rows, p.nodes, nil)
 	if err := p.DrawTo(ctx, signals, rng); err != nil {

@@ -20,8 +20,8 @@ var (
 	ErrSize = errors.New("mismatched sizes")
 	// ErrIncomplete reports a missing or infinite value where whole signals are needed.
 	ErrIncomplete = errors.New("signals must be finite and without gaps")
-	// ErrTooLarge reports a dense computation that would not fit in memory. The message has the size that it would need.
-	ErrTooLarge = errors.New("graph too large for the dense path")
+	// ErrTooLarge reports a computation that would not fit in memory. The message has the size that it would need.
+	ErrTooLarge = errors.New("too large")
 	// ErrInvalidPower reports a power spectral density that is negative or not finite.
 	ErrInvalidPower = errors.New("power must be finite and not negative")
 )

@@ -71,8 +71,7 @@ func Interpolate(f func(float64) float64, bound float64, degree int) Series {
 }
 
 // Fit returns a series of low degree whose error on [0, bound] is at most tolerance times the largest |f|.
-// The error is measured at 4,096 or more frequencies, at least four for each degree. With ErrTooRough
-// comes the series of MaxDegree.
+// The error is measured at 4,096 or more frequencies, at least four for each degree.
 func Fit(f func(float64) float64, bound, tolerance float64) (Series, error) {
 	for points := 4096; ; points *= 2 {
 		values := sample(f, bound, points)
@@ -80,13 +79,17 @@ func Fit(f func(float64) float64, bound, tolerance float64) (Series, error) {
 		if err != nil {
 			return Series{}, err
 		}
-		all, allowed, limit := expand(values), tolerance*peak, points/4
+		// The error between the samples can be a little larger than at them.
+		all, allowed, limit := expand(values), 0.9*tolerance*peak, points/4
 		reached := truncationError(all, limit, values)
-		if reached > allowed && limit < MaxDegree {
-			continue
+		if !(reached <= allowed) {
+			if limit < MaxDegree {
+				continue
+			}
+			return Series{}, fmt.Errorf("%w: degree %d leaves an error of %.2g of its peak, above %.2g", ErrTooRough, limit, reached/peak, tolerance)
 		}
 		// Bisection keeps a degree that passes, although the error need not fall at every degree.
-		for fails := -1; reached <= allowed && limit-fails > 1; {
+		for fails := -1; limit-fails > 1; {
 			if middle := (fails + limit + 1) / 2; truncationError(all, middle, values) <= allowed {
 				limit = middle
 			} else {
@@ -95,9 +98,6 @@ func Fit(f func(float64) float64, bound, tolerance float64) (Series, error) {
 		}
 		s := Series{Coefficients: slices.Clone(all[:limit+1]), Bound: bound}
 		s.matchZero(f(0), allowed)
-		if !(reached <= allowed) {
-			return s, fmt.Errorf("%w: degree %d leaves an error of %.2g of its peak, above %.2g", ErrTooRough, limit, reached/peak, tolerance)
-		}
 		return s, nil
 	}
 }

@@ -18,8 +18,8 @@ const (
 	shortfall    = 0.02
 )
 
-// boundOfUnitMatrix bounds the eigenvalues of the stored matrix, which are known to lie in [0, 1].
-func (l *Laplacian) boundOfUnitMatrix(ctx context.Context) (float64, error) {
+// boundOfUnitMatrix brackets the largest eigenvalue of the stored matrix, which is known to lie in [0, 1].
+func (l *Laplacian) boundOfUnitMatrix(ctx context.Context) (lower, upper float64, err error) {
 	n := l.Len()
 	current, previous := make([]float64, n), make([]float64, n)
 	random.Normals(current, rand.New(rand.NewPCG(1, 1)))
@@ -27,7 +27,7 @@ func (l *Laplacian) boundOfUnitMatrix(ctx context.Context) (float64, error) {
 	var diagonal, beside []float64
 	for beta := 0.0; len(diagonal) < lanczosSteps; current, previous = previous, current {
 		if err := l.inChunks(ctx, func(_, from, to int) { l.multiplyVector(previous, current, -beta, from, to) }); err != nil {
-			return 0, err
+			return 0, 0, err
 		}
 		alpha := dense.Dot(previous, current)
 		dense.Axpy(previous, -alpha, current)
@@ -40,9 +40,9 @@ func (l *Laplacian) boundOfUnitMatrix(ctx context.Context) (float64, error) {
 	}
 	steps := len(diagonal)
 	if !(gonum.Implementation{}).Dsterf(steps, diagonal, beside) || !(diagonal[steps-1] > 0) {
-		return 1, nil
+		return 0, 1, nil
 	}
-	return min(1, diagonal[steps-1]/(1-shortfall)), nil
+	return diagonal[steps-1], min(1, diagonal[steps-1]/(1-shortfall)), nil
 }
 
 // multiplyVector sets some rows of dst to the stored matrix times x, plus keep times dst.

@@ -33,7 +33,8 @@ type Laplacian struct {
 	offsets []int
 	columns []int32
 	values  []float64
-	bound   float64
+	// The largest eigenvalue of L lies between these.
+	reached, bound float64
 
 	components []int32
 	count      int
@@ -53,11 +54,11 @@ func New(ctx context.Context, s Source) (*Laplacian, error) {
 	for k := range l.values {
 		l.values[k] /= loose
 	}
-	share, err := l.boundOfUnitMatrix(ctx)
+	ritz, share, err := l.boundOfUnitMatrix(ctx)
 	if err != nil {
 		return nil, err
 	}
-	l.bound = share * loose
+	l.reached, l.bound = ritz*loose, share*loose
 	dense.Scale(l.values, 2/share, l.values)
 	for _, diagonal := range l.offsets[:l.Len()] {
 		l.values[diagonal]--
@@ -112,6 +113,9 @@ func (l *Laplacian) Len() int { return len(l.order) }
 
 // Bound returns a positive number that no eigenvalue of L exceeds.
 func (l *Laplacian) Bound() float64 { return l.bound }
+
+// Highest estimates the largest eigenvalue of L from below. It is usually exact to rounding.
+func (l *Laplacian) Highest() float64 { return l.reached }
 
 // Node returns the graph's node at a position of a panel.
 func (l *Laplacian) Node(position int) int { return int(l.order[position]) }
