@@ -120,7 +120,7 @@ The exit code is 0 if the work was done, 1 if it failed and 2 on misuse.`,
 		command.Flags().BoolVarP(&a.quiet, "quiet", "q", false, "print only warnings and errors on standard error")
 		root.AddCommand(command)
 	}
-	root.AddCommand(a.demoCommand(), a.methodsCommand(), a.versionCommand())
+	root.AddCommand(newStudyCommand(a.registry), a.demoCommand(), a.methodsCommand(), a.versionCommand())
 	return root
 }
 
