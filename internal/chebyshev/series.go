@@ -71,7 +71,7 @@ func Interpolate(f func(float64) float64, bound float64, degree int) Series {
 }
 
 // Fit returns a series of low degree whose error on [0, bound] is at most tolerance times the largest |f|.
-// The error is measured at 4,096 or more frequencies, at least four for each degree.
+// The error is measured at 4,096 or more frequencies, at least 16 for each degree.
 func Fit(f func(float64) float64, bound, tolerance float64) (Series, error) {
 	for points := 4096; ; points *= 2 {
 		values := sample(f, bound, points)
@@ -79,14 +79,15 @@ func Fit(f func(float64) float64, bound, tolerance float64) (Series, error) {
 		if err != nil {
 			return Series{}, err
 		}
-		// The error between the samples can be a little larger than at them.
-		all, allowed, limit := expand(values), 0.9*tolerance*peak, points/4
+		// At a kink, the error between such samples can be a fifth larger than at them.
+		const margin = 0.8
+		all, allowed, limit := expand(values), margin*tolerance*peak, points/16
 		reached := truncationError(all, limit, values)
 		if !(reached <= allowed) {
 			if limit < MaxDegree {
 				continue
 			}
-			return Series{}, fmt.Errorf("%w: degree %d leaves an error of %.2g of its peak, above %.2g", ErrTooRough, limit, reached/peak, tolerance)
+			return Series{}, fmt.Errorf("%w: degree %d leaves an error of up to %.2g of its peak, above %.2g", ErrTooRough, limit, reached/peak/margin, tolerance)
 		}
 		// Bisection keeps a degree that passes, although the error need not fall at every degree.
 		for fails := -1; limit-fails > 1; {
