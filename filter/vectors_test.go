@@ -14,7 +14,7 @@ import (
 )
 
 func everySolver() []solver.QPSolver {
-	return []solver.QPSolver{nil, solver.ActiveSet{}}
+	return []solver.QPSolver{nil, solver.ActiveSet{}, solver.ADMM{}, solver.ProjectedGradient{}, solver.InteriorPoint{}}
 }
 
 func responseAt(r filter.Response, frequencies []float64) []float64 {

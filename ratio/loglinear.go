@@ -2,6 +2,7 @@ package ratio
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -145,49 +146,61 @@ func (r regression) descend(p, direction position, ridge, decrement float64) boo
 	return false
 }
 
-// validate returns the best of the descending ridges and its held-out loss. Each fit starts from the one
-// before, and the search ends once the loss rises.
-func (r regression) validate(ctx context.Context, data pair, folds int, ridges []float64) (ridge, loss float64, err error) {
+// validated is a ridge with its held-out loss, and the mean of the folds' coefficients under it.
+type validated struct {
+	ridge, loss float64
+	theta       []float64
+}
+
+// validate returns the best of the descending ridges. Each fit starts from the one before, and the search
+// ends once the loss rises or a ridge is too small to converge.
+func (r regression) validate(ctx context.Context, data pair, folds int, ridges []float64) (validated, error) {
 	data = data.mapped(r.features)
 	r.features = precomputed(r.features.count())
 	training, held, thetas := make([]pair, folds), make([]pair, folds), dense.New(folds, r.features.count())
 	for f := range folds {
 		training[f], held[f] = data.split(f, folds)
 	}
-	ridge, loss = ridges[0], math.Inf(1)
-	for _, candidate := range ridges {
-		sum := 0.0
+	best := validated{ridge: ridges[0], loss: math.Inf(1), theta: make([]float64, thetas.Cols)}
+	for _, ridge := range ridges {
+		loss := 0.0
 		for f := range folds {
 			theta := thetas.Row(f)
-			if err := r.minimise(ctx, theta, training[f], candidate, rankingGap); err != nil {
-				return 0, 0, err
+			if r.minimise(ctx, theta, training[f], ridge, rankingGap) != nil {
+				return best, ctx.Err()
 			}
-			sum += r.criterion.loss(project(ctx, r.features, held[f].historical, theta), project(ctx, r.features, held[f].current, theta))
+			loss += r.criterion.loss(project(ctx, r.features, held[f].historical, theta), project(ctx, r.features, held[f].current, theta))
 		}
-		if !improves(sum, loss) {
+		if !improves(loss, best.loss) {
 			break
 		}
-		ridge, loss = candidate, sum
+		best = validated{ridge, loss, columnMeans(thetas)}
 	}
-	return ridge, loss, ctx.Err()
+	return best, ctx.Err()
 }
 
 // fitBest fits the regression and ridge with the least held-out loss to all the rows.
 func fitBest(ctx context.Context, options []regression, ridges []float64, data pair, folds int) (best int, ridge float64, theta []float64, err error) {
-	ridge = ridges[0]
+	ridge, theta = ridges[0], make([]float64, options[0].features.count())
 	if len(options) > 1 || len(ridges) > 1 {
-		selection := data.forSelection()
-		chosen, losses := make([]float64, len(options)), make([]float64, len(options))
+		selection, least := data.forSelection(), math.Inf(1)
 		for i, option := range options {
-			if chosen[i], losses[i], err = option.validate(ctx, selection, selection.folds(folds), ridges); err != nil {
+			v, err := option.validate(ctx, selection, selection.folds(folds), ridges)
+			if err != nil {
 				return 0, 0, nil, err
 			}
+			if improves(v.loss, least) {
+				best, least, ridge, theta = i, v.loss, v.ridge, v.theta
+			}
 		}
-		best = leastIndex(losses)
-		ridge = chosen[best]
 	}
-	theta = make([]float64, options[best].features.count())
-	return best, ridge, theta, options[best].minimise(ctx, theta, data, ridge, finalGap)
+	// Where the samples barely overlap, a ridge that served the folds may still be too small for the whole.
+	for i := slices.Index(ridges, ridge); ; i-- {
+		if err = options[best].minimise(ctx, theta, data, ridges[i], finalGap); i == 0 || !errors.Is(err, ErrDegenerate) {
+			return best, ridges[i], theta, err
+		}
+		clear(theta)
+	}
 }
 
 // addMoments adds Σ slopes[i]·φ_i to dst's mean, and Σ curvatures[i]·φ_i·φ_i' to its gram unless curvatures is nil.
