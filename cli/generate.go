@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 
@@ -23,6 +25,8 @@ type generateFlags struct {
 	family, historyPSD, currentPSD string
 	change                         func(size int) graphgen.Change
 	size                           int
+	missing                        float64
+	dropouts                       bool
 	seed                           uint64
 	out                            string
 }
@@ -57,8 +61,8 @@ The current signals are the truth with noise and gaps.`,
 	flags.IntVar(&f.size, "size", 0, "`number` removed, and added (default 10, or a tenth of the nodes if that is less)")
 	flags.IntVar(&s.HistoryRows, "history-rows", 0, "`number` of historical snapshots (default 2000, falling to 50 on large graphs)")
 	flags.IntVar(&s.CurrentRows, "current-rows", 0, "`number` of current snapshots (default 1000, falling to 20 on large graphs)")
-	flags.Float64Var(&s.Missing, "missing", s.Missing, "`probability` that a current value is missing")
-	flags.Var(newChoice(&s.Degradation, "outage", []option[bench.Degradation]{{"outage", bench.Outage}, {"dropouts", bench.Dropouts}}),
+	flags.Float64Var(&f.missing, "missing", 0.3, "`share` of the current values that is missing")
+	flags.Var(newChoice(&f.dropouts, "outage", []option[bool]{{"outage", false}, {"dropouts", true}}),
 		"gaps", "`pattern` of the gaps: outage (whole nodes) or dropouts (single values)")
 	flags.Float64Var(&s.NoiseVariance, "noise-var", s.NoiseVariance, "`variance` of the noise on current values")
 	flags.StringVar(&f.historyPSD, "history-psd", "linear", "`spectrum` of the history: linear, inverse, heat, band-pass, high-pass, step")
@@ -90,11 +94,12 @@ func (f *generateFlags) complete(isGiven func(flag string) bool) error {
 		return fmt.Errorf("--size must not be negative, not %d", f.size)
 	case s.HistoryRows < 1 || s.CurrentRows < 1:
 		return errors.New("--history-rows and --current-rows must be at least 1")
-	case !(s.Missing >= 0 && s.Missing < 1):
-		return fmt.Errorf("--missing must be at least 0 and below 1, not %g", s.Missing)
+	case !(f.missing >= 0 && f.missing < 1):
+		return fmt.Errorf("--missing must be at least 0 and below 1, not %g", f.missing)
 	case f.size > 0:
 		s.Change = f.change(f.size)
 	}
+	s.Missing = 0 // hide makes the gaps
 	var badFamily, badHistory, badCurrent error
 	s.Family, badFamily = graphgen.FamilyNamed(f.family)
 	s.HistoryPSD, badHistory = graphgen.PSDNamed(f.historyPSD)
@@ -121,6 +126,7 @@ func (a *app) generate(ctx context.Context, f *generateFlags) error {
 		return func(w io.Writer) error { return dataset.WriteGraph(w, g) }
 	}
 	task := c.Task
+	f.hide(dense.Of(task.Current))
 	if err := a.writeTogether(ctx, f.out, []namedFile{
 		{"history.csv", signals(task.HistoryGraph, task.History)},
 		{"history_graph.csv", graph(task.HistoryGraph)},
@@ -132,6 +138,22 @@ func (a *app) generate(ctx context.Context, f *generateFlags) error {
 	}
 	a.infof("wrote %s: %s", f.out, describeTask(task))
 	return nil
+}
+
+// hide blanks the share of each row that was asked for. A scenario would lose each node by chance, which
+// on one small case can be far from that share.
+func (f *generateFlags) hide(current dense.Matrix) {
+	rng := rand.New(rand.NewPCG(f.seed, 0))
+	count := min(int(math.Round(f.missing*float64(current.Cols))), current.Cols-1)
+	var lost []int
+	for i := range current.Rows {
+		if i == 0 || f.dropouts {
+			lost = rng.Perm(current.Cols)[:count]
+		}
+		for _, j := range lost {
+			current.Set(i, j, math.NaN())
+		}
+	}
 }
 
 type namedFile struct {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -22,10 +21,8 @@ colon and settings separated by commas. A stage's settings go under its kind:
 		Example: "  graft methods\n  graft methods drw kliep",
 		RunE: func(_ *cobra.Command, names []string) error {
 			entries, err := named(a.registry.Entries(), names)
-			if err != nil {
-				return err
-			}
-			return a.printEntries(entries)
+			a.printEntries(entries)
+			return err
 		},
 	}
 }
@@ -50,26 +47,31 @@ func named(entries []pipeline.Entry, names []string) ([]pipeline.Entry, error) {
 	}), nil
 }
 
-func (a *app) printEntries(entries []pipeline.Entry) error {
-	var text strings.Builder
+// printEntries explains a setting once, and after that only lists it.
+func (a *app) printEntries(entries []pipeline.Entry) {
+	explained := map[[2]string]bool{}
 	for k, e := range entries {
 		if k == 0 || e.Kind != entries[k-1].Kind {
-			text.WriteString(heading(e.Kind, k == 0))
+			a.printf("%s", heading(e.Kind, k == 0))
 		}
-		fmt.Fprintf(&text, "  %s\t%s\n", e.Name, e.Summary)
-		prefix := string(e.Kind) + "."
-		if e.Kind == pipeline.KindMethod {
-			prefix = ""
-		}
+		a.printf("  %-12s %s\n", e.Name, e.Summary)
+		var repeated []string
 		for _, p := range e.Parameters {
-			fmt.Fprintf(&text, "      %s%s=%s\t  %s\n", prefix, p.Name, p.Default, p.Help)
+			if e.Kind != pipeline.KindMethod {
+				p.Name = string(e.Kind) + "." + p.Name
+			}
+			setting, key := p.Name+"="+p.Default, [2]string{p.Name, p.Help}
+			if explained[key] {
+				repeated = append(repeated, setting)
+				continue
+			}
+			explained[key] = true
+			a.printf("      %-24s %s\n", setting, p.Help)
+		}
+		if len(repeated) > 0 {
+			a.printf("      as above: %s\n", strings.Join(repeated, " "))
 		}
 	}
-	columns := tabwriter.NewWriter(a.Out, 0, 0, 2, ' ', 0)
-	if _, err := columns.Write([]byte(text.String())); err != nil {
-		return err
-	}
-	return columns.Flush()
 }
 
 func heading(kind pipeline.Kind, first bool) string {

@@ -4,6 +4,10 @@ import (
 	"context"
 
 	"github.com/spf13/cobra"
+
+	"github.com/graft-gsp/graft/bench"
+	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/graphgen"
 )
 
 type recoverFlags struct {
@@ -51,5 +55,33 @@ func (a *app) recover(ctx context.Context, f *recoverFlags) error {
 	if err != nil {
 		return err
 	}
+	if f.report != "" {
+		page := bench.Recovery{
+			Method: f.method, Graph: c.Graph, Points: places(c), Observed: c.Current, Recovered: posterior.Mean,
+			Report: model.Report(),
+		}
+		if posterior.Std != nil {
+			page.Std = posterior.Std
+		}
+		for _, note := range c.Notes {
+			page.Notes = append(page.Notes, note.String())
+		}
+		if err := a.write(ctx, f.report, page.WriteHTML); err != nil {
+			return err
+		}
+	}
 	return a.save(ctx, &f.results, c, posterior)
+}
+
+// places returns the coordinates of the nodes, or nil unless the graph's file gave them all.
+func places(c *dataset.Case) []graphgen.Point {
+	points := make([]graphgen.Point, c.Graph.Len())
+	for i := range points {
+		point, ok := c.Coordinates[c.Graph.Node(i)]
+		if !ok {
+			return nil
+		}
+		points[i] = graphgen.Point(point)
+	}
+	return points
 }
