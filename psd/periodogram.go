@@ -57,7 +57,7 @@ func modePowers(modes, x dense.Matrix) []float64 {
 		}
 		return power
 	}
-	gram, product := dense.Borrow(n, n), dense.Borrow(n, n)
+	gram, product := dense.Borrow(x.Cols, x.Cols), dense.Borrow(n, x.Cols)
 	defer dense.Release(gram, product)
 	dense.Gram(gram, x)
 	dense.Mul(product, modes, gram)
