@@ -76,6 +76,13 @@ func buildLogistic(s *Settings) ratio.RatioEstimator {
 func (r *Registry) addSpectra() error {
 	return errors.Join(
 		r.AddSpectrum("periodogram", "the power at each eigenvalue", func(*Settings) psd.Estimator { return psd.Periodogram{} }),
+		r.AddSpectrum("filterbank", "the power in overlapping bands, with no eigendecomposition", func(s *Settings) psd.Estimator {
+			return psd.FilterBank{
+				Bands:  s.count("bands", 0, "the number of bands; 0 is the estimator's default"),
+				Order:  s.count("order", 0, "the degree of the polynomials; 0 is the estimator's default"),
+				Probes: s.count("probes", 0, "the random probes that count the eigenvalues; 0 is the estimator's default"),
+			}
+		}),
 	)
 }
 

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -124,18 +125,15 @@ func (f *Fitted) usable(answer *mat.Dense, rows int) bool {
 // widen turns the prior's deviations at the gaps into the model's.
 func (f *Fitted) widen(std, values dense.Matrix) {
 	a := f.adjustments
+	factor := cmp.Or(a.Calibration, 1)
 	extra := make([]float64, std.Cols)
 	for _, i := range a.Unseen {
-		extra[i] = a.UnseenVariance
+		extra[i] = a.UnseenVariance / min(1, factor*factor) // it is a measured error already, and is never narrowed
 	}
 	for i := range extra {
 		if a.NoisyGaps {
 			extra[i] += f.belief.noiseAt(i)
 		}
-	}
-	factor := a.Calibration
-	if factor == 0 {
-		factor = 1
 	}
 	for r := range std.Rows {
 		row := std.Row(r)

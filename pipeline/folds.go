@@ -27,6 +27,9 @@ type fold struct {
 	draft    Draft
 	means    levels.Means
 	cells    []Cell
+	// hidesNodes says that some node has lost all its current values. A spectrum that was fitted to those
+	// would flatter itself, whereas scattered cells do not bear on it.
+	hidesNodes bool
 }
 
 func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
@@ -53,7 +56,8 @@ func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
 			break
 		}
 		// The means are estimated anew, or a node that only the hidden values show would give itself away.
-		next := fold{evidence: e, draft: d, means: f.meansGiven(levels.Measure(values)), cells: hidden}
+		left := levels.Measure(values)
+		next := fold{evidence: e, draft: d, means: f.meansGiven(left), cells: hidden, hidesNodes: !slices.Equal(left.Seen(), f.now.Seen())}
 		next.evidence.Current, next.draft.Mean = values.Dense(), next.means.Mean
 		folds = append(folds, next)
 		if cells += len(hidden); cells >= enoughCells && len(tried) >= enoughNodes {

@@ -15,8 +15,7 @@ func (f *fit) refine(ctx context.Context, draft Draft) (*Fitted, error) {
 	if err != nil {
 		return nil, err
 	}
-	draft, refiners, err := f.start(ctx, evidence, draft)
-	if err != nil {
+	if draft, err = f.start(ctx, evidence, draft); err != nil {
 		return nil, err
 	}
 	v := &Validation{evidence: evidence, draft: draft}
@@ -30,7 +29,7 @@ func (f *fit) refine(ctx context.Context, draft Draft) (*Fitted, error) {
 		}
 		v.bounds = a.Bounds
 	}
-	for _, r := range refiners {
+	for _, r := range f.stages.refiners {
 		detail, err := v.advance(ctx, r)
 		if err != nil {
 			return nil, fmt.Errorf("stage %s: %w", stageName(r), err)
@@ -63,31 +62,27 @@ func unseen(means levels.Means) []int {
 	return nodes
 }
 
-// start gives the draft a spectrum and a noise variance, and returns the refiners that are still to run.
-// A leading Likelihood runs here, once: it has too few parameters to profit from seeing held-out values.
-func (f *fit) start(ctx context.Context, e Evidence, draft Draft) (Draft, []Refiner, error) {
-	refiners := f.stages.refiners
-	if len(refiners) > 0 {
-		if likelihood, ok := refiners[0].(Likelihood); ok {
-			refined, err := likelihood.Refine(ctx, e, draft)
-			if err != nil {
-				return Draft{}, nil, fmt.Errorf("stage likelihood: %w", err)
-			}
-			f.chose(stageName(likelihood), refined.Detail)
-			draft, refiners = refined, refiners[1:]
-		}
+// start gives the draft a spectrum and a noise variance, unless the first refiner is about to.
+func (f *fit) start(ctx context.Context, e Evidence, draft Draft) (Draft, error) {
+	if refiners := f.stages.refiners; len(refiners) > 0 && isLikelihood(refiners[0]) {
+		return draft, nil
 	}
-	if f.noiseVariance == nil && len(refiners) == len(f.stages.refiners) && len(draft.Density.Power) > 0 {
+	if len(draft.Density.Power) == 0 {
+		flat := max(f.now.Variance(), f.past.Variance(), f.means.UnseenVariance)
+		draft.Density = psd.Density{Frequencies: []float64{0}, Power: []float64{flat}}
+	} else if f.noiseVariance == nil {
 		refined, err := Likelihood{}.Refine(ctx, e, draft)
 		if err != nil {
-			return Draft{}, nil, fmt.Errorf("estimating the noise: %w", err)
+			return Draft{}, fmt.Errorf("estimating the noise: %w", err)
 		}
 		draft.NoiseVariance = refined.NoiseVariance
 	}
-	if len(draft.Density.Power) == 0 {
-		draft.Density = psd.Density{Frequencies: []float64{0}, Power: []float64{max(f.now.Variance(), f.past.Variance(), f.means.UnseenVariance)}}
-	}
-	return draft, refiners, nil
+	return draft, nil
+}
+
+func isLikelihood(r Refiner) bool {
+	_, ok := r.(Likelihood)
+	return ok
 }
 
 func (f *fit) describeSpectrum(d Draft) {

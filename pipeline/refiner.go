@@ -85,7 +85,7 @@ func (e Evidence) belief(ctx context.Context, d Draft) (belief, error) {
 		return belief{}, fmt.Errorf("%w: a draft has no usable spectrum", ErrInvalidPipeline)
 	}
 	if e.MatrixFree {
-		return belief{}, ErrTooLarge // PENDING
+		return belief{wiener.Stationary{Graph: e.Graph, Mean: d.Mean, Scale: d.Scale, Power: d.Density, Seed: e.Seed}, d.NoiseVariance}, nil
 	}
 	spectrum, err := e.Graph.Spectrum(ctx)
 	if err != nil {
@@ -116,7 +116,9 @@ func (e Evidence) belief(ctx context.Context, d Draft) (belief, error) {
 
 // noiseAt returns the variance of the noise at a node.
 func (b belief) noiseAt(node int) float64 {
-	_ = node // PENDING
+	if s, ok := b.prior.(wiener.Stationary); ok && s.Scale != nil {
+		return b.noise * s.Scale[node] * s.Scale[node]
+	}
 	return b.noise
 }
 

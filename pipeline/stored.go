@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/psd"
 	"github.com/graft-gsp/graft/wiener"
 )
 
@@ -22,6 +24,7 @@ type storedModel struct {
 	Fixed          *storedFixed          `json:"fixed,omitempty"`
 	Gaussian       *storedGaussian       `json:"gaussian,omitempty"`
 	Autoregressive *storedAutoregressive `json:"autoregressive,omitempty"`
+	Stationary     *storedStationary     `json:"stationary,omitempty"`
 }
 
 type storedFixed struct {
@@ -36,6 +39,53 @@ type storedAutoregressive struct {
 	Lags       packed `json:"lags"`
 	Innovation packed `json:"innovation"`
 	Initial    packed `json:"initial"`
+}
+
+type storedStationary struct {
+	// Edges has a row for each edge: the positions of its ends, and its weight.
+	Edges         packed  `json:"edges"`
+	Normalised    bool    `json:"normalised,omitempty"`
+	Scale         packed  `json:"scale,omitempty"`
+	Frequencies   packed  `json:"frequencies"`
+	Power         packed  `json:"power"`
+	Tolerance     float64 `json:"tolerance,omitempty"`
+	MaxIterations int     `json:"max_iterations,omitempty"`
+	Samples       int     `json:"samples,omitempty"`
+	Seed          uint64  `json:"seed,string"`
+}
+
+func storeStationary(prior wiener.Stationary) (*storedStationary, error) {
+	density, ok := prior.Power.(psd.Density)
+	if !ok || prior.Graph == nil {
+		return nil, fmt.Errorf("%w: a stationary prior needs a graph, and a psd.Density for its power", ErrNotStorable)
+	}
+	edges := make([]float64, 0, 3*prior.Graph.EdgeCount())
+	for _, link := range prior.Graph.Links() {
+		edges = append(edges, float64(link.From), float64(link.To), link.Weight)
+	}
+	return &storedStationary{
+		Edges: pack(edges), Normalised: prior.Graph.LaplacianKind() == gsp.Normalised, Scale: pack(prior.Scale),
+		Frequencies: pack(density.Frequencies), Power: pack(density.Power),
+		Tolerance: prior.Tolerance, MaxIterations: prior.MaxIterations, Samples: prior.Samples, Seed: prior.Seed,
+	}, nil
+}
+
+func (s storedStationary) restore(u *unpacker, nodes []string, mean []float64) wiener.Stationary {
+	edges := u.matrix("edge list", s.Edges, len(s.Edges)/24, 3)
+	links := make([]gsp.Link, edges.Rows)
+	for k := range links {
+		links[k] = gsp.Link{From: int(edges.At(k, 0)), To: int(edges.At(k, 1)), Weight: edges.At(k, 2)}
+	}
+	g, err := gsp.NewIndexedGraph(nodes, links)
+	if u.err = errors.Join(u.err, err); err == nil && s.Normalised {
+		g = g.WithLaplacian(gsp.Normalised)
+	}
+	points := len(s.Frequencies) / 8
+	return wiener.Stationary{
+		Graph: g, Mean: mean, Scale: u.values("scale", s.Scale, min(len(s.Scale), len(nodes))),
+		Power:     psd.Density{Frequencies: u.values("frequency table", s.Frequencies, points), Power: u.values("power", s.Power, points)},
+		Tolerance: s.Tolerance, MaxIterations: s.MaxIterations, Samples: s.Samples, Seed: s.Seed,
+	}
 }
 
 // packed is little-endian float64 values, row by row. JSON writes it in base64.
@@ -95,6 +145,12 @@ func (f *Fitted) store() (storedModel, error) {
 		mean, s.Autoregressive = prior.Mean, &storedAutoregressive{
 			packMatrix(dense.Of(prior.Lags)), packMatrix(dense.OfSymmetric(prior.Innovation)), packMatrix(dense.OfSymmetric(prior.Initial)),
 		}
+	case wiener.Stationary:
+		var err error
+		if s.Stationary, err = storeStationary(prior); err != nil {
+			return s, err
+		}
+		mean = prior.Mean
 	default:
 		return s, fmt.Errorf("%w: its prior is a %T, not one of package wiener", ErrNotStorable, prior)
 	}
@@ -133,6 +189,8 @@ func (s storedModel) restore() (*Fitted, error) {
 			Mean: mean, Lags: u.matrix("lag matrix", a.Lags, n, len(a.Lags)/8/n).Dense(),
 			Innovation: u.matrix("innovation", a.Innovation, n, n).Sym(), Initial: u.matrix("initial covariance", a.Initial, n, n).Sym(),
 		}
+	case s.Stationary != nil:
+		f.belief.prior = s.Stationary.restore(&u, s.Nodes, mean)
 	default:
 		return nil, errors.New("it has no prior")
 	}

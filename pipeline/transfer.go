@@ -4,10 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/filter"
+	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
 	"github.com/graft-gsp/graft/internal/levels"
@@ -46,10 +48,13 @@ func (f *fit) transfer(ctx context.Context) (psd.Density, error) {
 }
 
 func (f *fit) estimator() psd.Estimator {
-	if f.stages.estimator != nil {
-		return f.stages.estimator
+	switch estimator := f.stages.estimator; {
+	case estimator != nil:
+		return estimator
+	case f.matrixFree:
+		return psd.FilterBank{Seed: f.seed}
 	}
-	return psd.Periodogram{} // PENDING
+	return psd.Periodogram{}
 }
 
 // historyMean returns the mean of each historical node, which is the model's for those that remain.
@@ -183,9 +188,23 @@ func (f *fit) describeFilter(response filter.Response) {
 
 // frequencies returns where a spectrum is tabulated on the current graph.
 func (f *fit) frequencies(ctx context.Context) ([]float64, error) {
-	spectrum, err := f.graph.Spectrum(ctx) // PENDING
+	if f.matrixFree {
+		return chebyshevGrid(ctx, f.graph)
+	}
+	spectrum, err := f.graph.Spectrum(ctx)
 	if err != nil {
 		return nil, err
 	}
 	return spectrum.Frequencies(), nil
+}
+
+// chebyshevGrid covers the graph's frequencies, most closely at the ends, where responses are steepest.
+func chebyshevGrid(ctx context.Context, g *gsp.Graph) ([]float64, error) {
+	const steps = 512
+	bound, err := g.FrequencyBound(ctx)
+	grid := make([]float64, steps+1)
+	for k := range grid {
+		grid[k] = bound * math.Pow(math.Sin(math.Pi/2*float64(k)/steps), 2)
+	}
+	return slices.Compact(grid), err
 }

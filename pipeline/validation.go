@@ -100,14 +100,13 @@ func (v *Validation) scoreStanding(ctx context.Context) (err error) {
 func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error) {
 	tunable, ok := stage.(Tunable)
 	if !ok {
-		err := v.eachFold(ctx, func(k int) (err error) {
-			v.folds[k].draft, err = stage.Refine(ctx, v.folds[k].evidence, v.folds[k].draft)
-			return err
-		})
-		if v.standing, v.draft.Detail = (trial{}), ""; err == nil {
-			v.draft, err = stage.Refine(ctx, v.evidence, v.draft)
+		v.draft.Detail = ""
+		whole, onFolds, err := v.everywhere(ctx, stage, isLikelihood(stage))
+		if err != nil {
+			return "", err
 		}
-		return v.draft.Detail, err
+		v.adopt(whole, trial{drafts: onFolds})
+		return whole.Detail, nil
 	}
 	if len(v.folds) == 0 {
 		return "off: too few values to hold any out", nil
@@ -133,11 +132,36 @@ func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error)
 	if draft.Detail != "" {
 		detail = draft.Detail + "; " + detail
 	}
-	for k := range v.folds {
-		v.folds[k].draft = v.best.drafts[k]
-	}
-	v.draft, v.standing = draft, v.best
+	v.adopt(draft, v.best)
 	return detail, nil
+}
+
+func (v *Validation) adopt(whole Draft, t trial) {
+	for k := range v.folds {
+		v.folds[k].draft = t.drafts[k]
+	}
+	v.draft, v.standing = whole, t
+}
+
+// everywhere runs a stage on all the evidence and on each fold. A stage that only fits the spectrum is
+// not run again where the hidden values could not have swayed it: among many nodes, or where no node is lost.
+func (v *Validation) everywhere(ctx context.Context, stage Refiner, spectral bool) (Draft, []Draft, error) {
+	whole, err := stage.Refine(ctx, v.evidence, v.draft)
+	if err != nil {
+		return Draft{}, nil, err
+	}
+	drafts := make([]Draft, len(v.folds))
+	err = v.eachFold(ctx, func(k int) (err error) {
+		f := v.folds[k]
+		if spectral && (v.evidence.MatrixFree || !f.hidesNodes) {
+			drafts[k] = f.draft
+			drafts[k].Density, drafts[k].NoiseVariance, drafts[k].Prior = whole.Density, whole.NoiseVariance, nil
+			return nil
+		}
+		drafts[k], err = stage.Refine(ctx, f.evidence, f.draft)
+		return err
+	})
+	return whole, drafts, err
 }
 
 // clearlyLess reports whether the paired losses fall by more than their standard error, and more than rounding.

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/random"
+	"github.com/graft-gsp/graft/psd"
 	"github.com/graft-gsp/graft/ratio"
 )
 
@@ -158,9 +160,36 @@ func matchGaps(before, now dense.Matrix, rng *rand.Rand) {
 	}
 }
 
-// features returns what the ratio is estimated on.
-func (f *fit) features(_ context.Context, before, now dense.Matrix, _ []int) (ratio.Samples, error) {
-	return ratio.Samples{Historical: before.Dense(), Current: now.Dense()}, nil // PENDING
+// features returns what the ratio is estimated on: the snapshots themselves, or on the matrix-free path,
+// where they are too long for any estimator, the logarithms of their energies in a few frequency bands.
+func (f *fit) features(ctx context.Context, before, now dense.Matrix, columns []int) (ratio.Samples, error) {
+	const bands = 8
+	if !f.matrixFree {
+		return ratio.Samples{Historical: before.Dense(), Current: now.Dense()}, nil
+	}
+	signals := dense.New(before.Rows+now.Rows, f.graph.Len())
+	r := 0
+	for _, period := range []dense.Matrix{before, now} {
+		for k := range period.Rows {
+			out := signals.Row(r)
+			for a, v := range period.Row(k) {
+				out[columns[a]] = v
+			}
+			r++
+		}
+	}
+	energies, err := psd.BandEnergies(ctx, f.graph, signals.Dense(), bands)
+	if err != nil {
+		return ratio.Samples{}, err
+	}
+	logs := dense.Of(energies).Clone()
+	floor := cmp.Or(1e-6*floats.Sum(logs.Data)/float64(len(logs.Data)), 1)
+	for k, energy := range logs.Data {
+		logs.Data[k] = math.Log(max(energy, 0) + floor)
+	}
+	return ratio.Samples{
+		Historical: logs.Slice(0, before.Rows, 0, logs.Cols).Dense(), Current: logs.Slice(before.Rows, logs.Rows, 0, logs.Cols).Dense(),
+	}, nil
 }
 
 func subtract(values dense.Matrix, mean []float64) {

@@ -50,7 +50,7 @@ func Spread(g *gsp.Graph, values []float64, known []bool, trust float64) {
 }
 
 // Carry is Spread with the trust that best predicts each known value from its known neighbours.
-// It returns the mean squared error of those predictions.
+// It returns the variance to expect of the unknown values' errors.
 func Carry(g *gsp.Graph, values []float64, known []bool) float64 {
 	// A few imaginary nodes that follow their neighbours keep a small graph from ruling itself out by chance.
 	const imaginary = 8
@@ -77,5 +77,6 @@ func Carry(g *gsp.Graph, values []float64, known []bool) float64 {
 		trust = (count*min(max(xy/xx, 0), 1) + imaginary) / (count + imaginary)
 	}
 	Spread(g, values, known, trust)
-	return max(0, yy-2*trust*xy+trust*trust*xx) / max(count-1, 1)
+	// Student's variance allows for how few errors there may be, and for the two estimates that they have had.
+	return max(0, yy-2*trust*xy+trust*trust*xx) / max(count-4, 1) * (1 + 1/max(count, 1))
 }
