@@ -1,0 +1,311 @@
+package dataset
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/graft-gsp/graft/gsp"
+)
+
+// Files names the files of a case. History may be empty, and HistoryGraph defaults to Graph.
+type Files struct{ History, HistoryGraph, Current, Graph string }
+
+// Case is a set of files matched by node ID.
+type Case struct {
+	// Graph and HistoryGraph end with an isolated node for each column of signals that their file lacks.
+	Graph, HistoryGraph *gsp.Graph
+	// Current and History have a column for each node of their graph, in its order. Where the times allow,
+	// the rows are in time order, with a row of NaN for each time that was skipped. History may be nil.
+	Current *mat.Dense
+	History mat.Matrix
+	// RowLabels has the time of each row of Current, empty for a row that was put in. It is nil without a time column.
+	RowLabels []string
+	// Unordered says that the rows of a file could not be made consecutive in time.
+	Unordered bool
+	// Coordinates are those in the file of Graph, if it has any.
+	Coordinates map[string]Point
+	Notes       []Note
+
+	// shape is the current file without its values. Rows and columns are their places in Current.
+	shape         Signals
+	rows, columns []int
+	step          time.Duration
+}
+
+// ReadCase reads the files of a case and matches them by ID.
+func ReadCase(ctx context.Context, f Files, o Options) (*Case, error) {
+	o, err := o.resolved()
+	if err != nil {
+		return nil, err
+	}
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	graph, err := readGraph(ctx, f.Graph, o)
+	if err != nil {
+		return nil, err
+	}
+	c, err := readPeriod(ctx, f.Current, graph, o)
+	if err != nil {
+		return nil, err
+	}
+	c.Notes, c.Coordinates = slices.Concat(graph.Notes, c.Notes), graph.Coordinates
+	if f.History == "" {
+		return c, nil
+	}
+	if f.HistoryGraph != "" && f.HistoryGraph != f.Graph {
+		if graph, err = readGraph(ctx, f.HistoryGraph, o); err != nil {
+			return nil, err
+		}
+		c.Notes = append(c.Notes, graph.Notes...)
+	}
+	past, err := readPeriod(ctx, f.History, graph, o)
+	if err != nil {
+		return nil, err
+	}
+	return c, c.addHistory(past, f.History, graph.anonymous)
+}
+
+func (f Files) check() error {
+	if f.Current == "" || f.Graph == "" {
+		return &Error{Kind: ErrOption, Message: "a case needs a file of current signals and a graph"}
+	}
+	if f.HistoryGraph == f.Graph {
+		f.HistoryGraph = ""
+	}
+	paths := []string{f.History, f.HistoryGraph, f.Current, f.Graph}
+	if i := slices.Index(paths, stdinPath); i >= 0 && slices.Contains(paths[i+1:], stdinPath) {
+		return &Error{Kind: ErrOption, Message: "only one file can come from standard input"}
+	}
+	return nil
+}
+
+// addHistory gives the nodes that both periods share the same IDs.
+func (c *Case) addHistory(past *Case, path string, anonymous bool) (err error) {
+	c.History, c.HistoryGraph, c.Unordered = past.Current, past.Graph, c.Unordered || past.Unordered
+	j := &journal{path: path, notes: past.Notes}
+	if past.Graph != c.Graph {
+		ids := past.Graph.Nodes()
+		m := match(ids, c.Graph)
+		m.noteLoose(j, "the current graph")
+		if hint := m.numberHint(); len(m.strangers) == len(ids) {
+			j.warn(0, "the history shares no node with the current graph: it has %s, the graph %s%s", few(m.strangers), few(m.absent), hint)
+		} else if hint != "" {
+			j.warn(0, "some nodes of the history are not in the current graph%s", hint)
+		} else if anonymous && len(m.strangers)+len(m.absent) > 0 && countsUp(ids) {
+			j.warn(0, "the graphs have no IDs and differ in size, so a node was taken to keep its number")
+		}
+		if m.loose > 0 {
+			for k, i := range m.positions {
+				if i >= 0 {
+					ids[k] = c.Graph.Node(i)
+				}
+			}
+			c.HistoryGraph, err = gsp.NewIndexedGraph(ids, past.Graph.Links())
+		}
+	}
+	if c.step > 0 && past.step > 0 && math.Abs(float64(c.step)/float64(past.step)-1) > 2*jitter {
+		j.warn(0, "its rows are %v apart and the current ones %v, so rows are not treated as consecutive", past.step, c.step)
+		c.Unordered = true
+	}
+	c.Notes = append(c.Notes, j.notes...)
+	return err
+}
+
+func few(names []string) string {
+	if len(names) > 3 {
+		return list(names[:3]) + ", …"
+	}
+	return list(names)
+}
+
+// ReadCurrent reads signals for the nodes of a stored model. A column that is none of them is an
+// ErrMismatch. The case has no graphs and no history.
+func ReadCurrent(ctx context.Context, path string, nodes []string, o Options) (*Case, error) {
+	o, err := o.resolved()
+	if err != nil {
+		return nil, err
+	}
+	g, err := gsp.NewGraph(nodes, nil)
+	if err != nil {
+		return nil, err
+	}
+	c, err := readPeriod(ctx, path, &graphFile{Network: Network{Graph: g}, name: "the model", closed: true}, o)
+	if err != nil {
+		return nil, err
+	}
+	c.Graph = nil
+	return c, nil
+}
+
+// readPeriod reads signals and lays them out on a graph.
+func readPeriod(ctx context.Context, path string, graph *graphFile, o Options) (*Case, error) {
+	s, err := readSignals(ctx, path, graph.Graph, o)
+	if err != nil {
+		return nil, err
+	}
+	g, err := lendIDs(s, graph, o.ByPosition)
+	if err != nil {
+		return nil, err
+	}
+	m := match(s.Nodes, g)
+	if err := reportMatch(s, graph, &m); err != nil {
+		return nil, err
+	}
+	c := &Case{Graph: g, shape: Signals{Nodes: slices.Concat(s.Nodes, m.absent), Labels: s.Labels}, columns: m.positions, step: s.time.step}
+	if len(m.strangers) > 0 {
+		if c.Graph, err = gsp.NewIndexedGraph(append(g.Nodes(), m.strangers...), g.Links()); err != nil {
+			return nil, err
+		}
+	}
+	for k, i := range c.columns {
+		if i < 0 {
+			c.columns[k], _ = c.Graph.Index(s.Nodes[k])
+		}
+	}
+	height := c.placeRows(s)
+	if height > o.Limits.Cells/c.Graph.Len() {
+		return nil, s.fail(ErrLimit, 0, "%d rows on %d nodes are more than the limit of %d cells", height, c.Graph.Len(), o.Limits.Cells)
+	}
+	c.Current = spread(s.Values, c.rows, c.columns, height, c.Graph.Len())
+	for _, id := range m.absent {
+		i, _ := g.Index(id)
+		c.columns = append(c.columns, i)
+	}
+	c.Notes = s.notes
+	return c, nil
+}
+
+func reportMatch(s *signalFile, graph *graphFile, m *matching) error {
+	switch {
+	case len(m.strangers) == len(s.Nodes):
+		return s.fail(ErrMismatch, 0, "none of its IDs is in %s: it has %s, against %s%s%s", graph.name, few(m.strangers), few(m.absent), m.numberHint(), graph.advice)
+	case len(m.strangers) > 0 && graph.closed:
+		return s.fail(ErrMismatch, 0, "%s has no node %s%s", graph.name, list(m.strangers), m.numberHint())
+	case len(m.strangers) > 0:
+		s.warn(0, "%s in no edge of %s, kept as isolated: %s%s", count(len(m.strangers), "node"), graph.name, list(m.strangers), m.numberHint())
+	}
+	m.noteLoose(s.journal, graph.name)
+	if len(m.absent) > 0 {
+		s.notes = append(s.notes, Note{Path: s.path, Warning: len(m.strangers) > 0,
+			Message: fmt.Sprintf("no column for %s of %s, taken as missing: %s", count(len(m.absent), "node"), graph.name, list(m.absent))})
+	}
+	return nil
+}
+
+// lendIDs gives a file without IDs those of its partner, if that is safe or asked for. It returns the graph to use.
+func lendIDs(s *signalFile, graph *graphFile, byPosition bool) (*gsp.Graph, error) {
+	g := graph.Graph
+	if !s.anonymous && !graph.anonymous {
+		return g, nil
+	}
+	known := func(id string) bool { _, ok := g.Index(id); return ok }
+	lacking := "the signals have"
+	if !s.anonymous {
+		lacking = graph.name + " has"
+		if all(s.Nodes, known) && (!byPosition || len(s.Nodes) != g.Len()) {
+			s.note(0, "%s no IDs, so its nodes were numbered from %s", lacking, g.Node(0))
+			return g, nil
+		}
+	}
+	if rows, columns := s.Values.Dims(); columns != g.Len() {
+		e := s.fail(ErrMismatch, 0, "%s no node IDs, and %s cannot be paired with the %d nodes of %s", lacking, count(columns, "column"), g.Len(), graph.name)
+		if rows == g.Len() {
+			return nil, e.settledBy(setLayout, "transposed if each row is a node")
+		}
+		return nil, e
+	}
+	for base := 0; base <= 1 && s.anonymous; base++ {
+		if ids := numberedIDs(g.Len(), base); all(ids, known) {
+			s.note(0, "the signals have no IDs, so their columns were taken as nodes %d to %s", base, ids[len(ids)-1])
+			s.Nodes = ids
+			return g, nil
+		}
+	}
+	if !byPosition {
+		return nil, s.fail(ErrAmbiguous, 0, "%s no node IDs to match by", lacking).settledBy(setByPosition, "if both list the nodes in the same order")
+	}
+	if s.anonymous {
+		s.Nodes = g.Nodes()
+		s.note(0, "the columns were taken as the nodes of %s in order of appearance: %s", graph.name, few(s.Nodes))
+		return g, nil
+	}
+	// The graph keeps these IDs, so that a second file of signals is matched by them.
+	named, err := gsp.NewIndexedGraph(s.Nodes, g.Links())
+	if graph.Coordinates != nil {
+		points := make(map[string]Point, len(s.Nodes))
+		for i, id := range s.Nodes {
+			points[id] = graph.Coordinates[g.Node(i)]
+		}
+		graph.Coordinates = points
+	}
+	graph.Graph, graph.anonymous = named, false
+	return named, err
+}
+
+// placeRows gives each row of the file its place in time, and returns the number of places.
+func (c *Case) placeRows(s *signalFile) int {
+	height, _ := s.Values.Dims()
+	c.rows = series(height)
+	switch t := s.time; {
+	case t.fault == "":
+	case t.slots == nil:
+		c.Unordered = true
+		s.warn(0, "%s, so rows are not treated as consecutive", t.fault)
+	case t.length() == height:
+		c.rows = t.slots
+		s.warn(0, "%s; they are used in time order", t.fault)
+	default:
+		s.warn(0, "%s; the rows are used in time order, with %s taken as missing", t.fault, count(t.length()-height, "skipped time"))
+		c.rows, height = t.slots, t.length()
+	}
+	if labels := timeLabels(s.Labels); labels != nil {
+		c.RowLabels = make([]string, height)
+		for r, label := range labels {
+			c.RowLabels[c.rows[r]] = label
+		}
+	}
+	return height
+}
+
+// spread moves values to those rows and columns of a larger matrix, or within their own where it has the size.
+func spread(values *mat.Dense, rows, columns []int, height, width int) *mat.Dense {
+	to := values
+	if r, c := values.Dims(); r != height || c != width || !slices.IsSorted(rows) {
+		to = missingMatrix(height, width)
+	}
+	scratch := make([]float64, len(columns))
+	for r, place := range rows {
+		copy(scratch, values.RawRowView(r))
+		row := to.RawRowView(place)
+		for k, i := range columns {
+			row[i] = scratch[k]
+		}
+	}
+	return to
+}
+
+// Restore lays out a matrix of the shape of Current as the current file was: its rows, labels, columns
+// and spelling of IDs, followed by the graph's nodes that had no column.
+func (c *Case) Restore(values mat.Matrix) (*Signals, error) {
+	if values == nil || len(c.rows) == 0 {
+		return nil, &Error{Kind: ErrMismatch, Message: "restoring needs values, and a case that was read from files"}
+	}
+	if rows, columns := values.Dims(); rows != slices.Max(c.rows)+1 || columns != len(c.columns) {
+		return nil, &Error{Kind: ErrMismatch, Message: fmt.Sprintf("the values are %d by %d, but the current signals are %d by %d",
+			rows, columns, slices.Max(c.rows)+1, len(c.columns))}
+	}
+	s := &Signals{Nodes: slices.Clone(c.shape.Nodes), Labels: slices.Clone(c.shape.Labels), Values: mat.NewDense(len(c.rows), len(c.columns), nil)}
+	for r, place := range c.rows {
+		row := s.Values.RawRowView(r)
+		for k, i := range c.columns {
+			row[k] = values.At(place, i)
+		}
+	}
+	return s, nil
+}

@@ -1,0 +1,221 @@
+package dataset
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+// lines yields a text file's lines in UTF-8, whatever its encoding and line ends.
+type lines struct {
+	*input
+	scanner *bufio.Scanner
+	// legacy decodes what is not UTF-8. Without one, Windows-1252 is assumed.
+	legacy encoding.Encoding
+	// number is that of the last line returned, and ahead holds lines that were only looked at.
+	number int
+	ahead  []string
+	// searched is how much of the scanner's buffer is known to hold no line end.
+	searched int
+}
+
+var xmlEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding=["']([\w-]+)`)
+
+func newLines(in *input) *lines {
+	l := &lines{input: in}
+	start, _ := in.Peek(bufferSize) // The scanner meets any error again.
+	whole := wideEncoding(start)
+	name := in.options.Encoding
+	if m := xmlEncoding.FindSubmatch(start[:min(len(start), 200)]); m != nil && !bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
+		name = string(m[1])
+	}
+	if legacy, err := htmlindex.Get(name); whole == nil && err == nil {
+		l.legacy = legacy
+		if !utf8.Valid(start[:bytes.LastIndexAny(start, "\r\n")+1]) {
+			whole = l.legacy
+		}
+	}
+	var r io.Reader = in
+	if whole != nil {
+		r, in.size = transform.NewReader(in, whole.NewDecoder()), 0
+	}
+	l.scanner = bufio.NewScanner(r)
+	l.scanner.Buffer(make([]byte, min(bufferSize, in.options.Limits.LineBytes)), in.options.Limits.LineBytes)
+	l.scanner.Split(l.split)
+	return l
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, and UTF-16 also by its zero bytes.
+func wideEncoding(start []byte) encoding.Encoding {
+	var zeros [2]int
+	for i, b := range start {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case bytes.HasPrefix(start, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(start, []byte("\x00\x00\xfe\xff")):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case bytes.HasPrefix(start, []byte("\xff\xfe")), zeros[1] > len(start)/4 && zeros[0] <= zeros[1]/8:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case bytes.HasPrefix(start, []byte("\xfe\xff")), zeros[0] > len(start)/4 && zeros[1] <= zeros[0]/8:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+// split ends a line at LF, CRLF or CR. It searches by windows, so that time is linear with any of them.
+func (l *lines) split(data []byte, atEOF bool) (advance int, token []byte, err error) {
+	const window = 1024
+	for l.searched < len(data) {
+		part := data[l.searched:min(l.searched+window, len(data))]
+		end := bytes.IndexByte(part, '\n')
+		if end >= 0 {
+			part = part[:end]
+		}
+		if cr := bytes.IndexByte(part, '\r'); cr >= 0 {
+			end = cr
+		}
+		if end < 0 {
+			l.searched += len(part)
+			continue
+		}
+		end += l.searched
+		advance = end + 1
+		if data[end] == '\r' && advance == len(data) && !atEOF {
+			return 0, nil, nil
+		} else if data[end] == '\r' && advance < len(data) && data[advance] == '\n' {
+			advance++
+		}
+		l.searched = 0
+		return advance, data[:end], nil
+	}
+	if atEOF && len(data) > 0 {
+		l.searched = 0
+		return len(data), data, nil
+	}
+	return 0, nil, nil
+}
+
+// next returns the next line, or io.EOF.
+func (l *lines) next() (string, error) {
+	if len(l.ahead) == 0 {
+		text, err := l.scan()
+		if err == nil {
+			l.number++
+		}
+		return text, err
+	}
+	text := l.ahead[0]
+	l.ahead[0], l.ahead = "", l.ahead[1:]
+	l.number++
+	return text, nil
+}
+
+func (l *lines) scan() (string, error) {
+	number := l.number + len(l.ahead) + 1
+	more := l.scanner.Scan()
+	switch err := l.scanner.Err(); {
+	case errors.Is(err, bufio.ErrTooLong):
+		return "", l.tooLong(number)
+	case err != nil:
+		return "", l.broken(err)
+	case !more:
+		return "", io.EOF
+	}
+	raw := bytes.TrimPrefix(l.scanner.Bytes(), []byte("\ufeff"))
+	if bytes.IndexByte(raw, 0) >= 0 {
+		return "", l.fail(ErrFormat, number, "it holds a zero byte, so the file is damaged or is not text")
+	}
+	if len(raw) == 1 && raw[0] == 0x1a { // The end-of-file mark of DOS.
+		return "", nil
+	}
+	if utf8.Valid(raw) {
+		return string(raw), nil
+	}
+	return l.decode(raw, number), nil
+}
+
+func (l *lines) tooLong(line int) error {
+	return l.fail(ErrLimit, line, "it is longer than the limit of %d bytes", l.options.Limits.LineBytes)
+}
+
+func (l *lines) decode(raw []byte, line int) string {
+	if l.legacy != nil {
+		if text, err := l.legacy.NewDecoder().Bytes(raw); err == nil {
+			return string(text)
+		}
+	}
+	if l.first("encoding") {
+		l.warn(line, "the text is not UTF-8 and was read as Windows-1252; if names look wrong, use --%s NAME", setEncoding.flag)
+	}
+	var text strings.Builder
+	for len(raw) > 0 {
+		r, size := utf8.DecodeRune(raw)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(raw[0])
+		}
+		text.WriteRune(r)
+		raw = raw[size:]
+	}
+	return text.String()
+}
+
+// sample measures the start of a file, from which its form is told.
+type sample struct{ rows, bytes, longest int }
+
+func (s *sample) add(size int) {
+	s.rows, s.bytes, s.longest = s.rows+1, s.bytes+size, max(s.longest, size)
+}
+
+// full allows a few rows even if each is huge.
+func (s *sample) full() bool { return s.rows >= 2000 || s.bytes > max(1<<20, 2*s.longest) }
+
+// peek returns the first lines without consuming them. Blank lines and comments do not fill the sample.
+func (l *lines) peek() ([]string, error) {
+	var s sample
+	total := 0
+	for i := 0; !s.full() && total < l.options.Limits.LineBytes; i++ {
+		if i == len(l.ahead) {
+			text, err := l.scan()
+			if errors.Is(err, io.EOF) {
+				break
+			} else if err != nil {
+				return nil, err
+			}
+			l.ahead = append(l.ahead, text)
+		}
+		const overhead = 256
+		total += len(l.ahead[i]) + overhead
+		if text := strings.TrimSpace(l.ahead[i]); text != "" && commentMark(text) == "" {
+			s.add(len(text))
+		}
+	}
+	return l.ahead, nil
+}
+
+// each calls visit with every line that is left.
+func (l *lines) each(visit func(text string) error) error {
+	for {
+		text, err := l.next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if err := visit(text); err != nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package dataset
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+var (
+	clockPattern = regexp.MustCompile(`(?:^|[ t_,])(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d*)?)? ?([ap]m)? ?(?:z|[a-z]{3,4})? ?(?:([+-]\d\d):?(\d\d)?)?$`)
+	compactDate  = regexp.MustCompile(`^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t_ ]?(\d\d)(\d\d)?(\d\d)?z?)?$`)
+	periodDate   = regexp.MustCompile(`^(\d{4})[- ]?([qw])(\d\d?)$`)
+	monthNames   = strings.Fields("january february march april may june july august september october november december")
+	dayNames     = strings.Fields("monday tuesday wednesday thursday friday saturday sunday")
+)
+
+// isTime recognises a date or a clock time. A bare number is neither.
+func isTime(s string) bool {
+	if isDigits(s) {
+		return false
+	}
+	_, ok := parseTime(s, true)
+	if !ok {
+		_, ok = parseTime(s, false)
+	}
+	return ok
+}
+
+// parseTime reads a date, a clock time, or both. A clock time alone falls in the year 0. The offset
+// of a zone is applied and its name is not. Many forms are taken, which time.Parse would try one by one.
+func parseTime(s string, dayFirst bool) (time.Time, bool) {
+	if len(s) < 4 || len(s) > 64 || !strings.ContainsAny(s, "0123456789") {
+		return time.Time{}, false
+	}
+	if len(s) >= 10 && s[4] == '-' {
+		for _, layout := range []string{time.RFC3339, time.DateTime, "2006-01-02T15:04:05", time.DateOnly} {
+			if len(s) == len(layout) || layout == time.RFC3339 && len(s) > 19 {
+				if t, err := time.Parse(layout, s); err == nil {
+					return t, true
+				}
+			}
+		}
+	}
+	s = strings.ToLower(strings.TrimSpace(s))
+	if m := compactDate.FindStringSubmatch(s); m != nil {
+		date, ok := calendarDate(atoi(m[1]), atoi(m[2]), atoi(m[3]))
+		return date.Add(clock(m[4], m[5], m[6])), ok && atoi(m[4]) <= 24 && atoi(m[5]) < 60
+	}
+	at := clockPattern.FindStringIndex(s)
+	if at == nil {
+		return parseDate(s, dayFirst)
+	}
+	date, ok := time.Date(0, 1, 1, 0, 0, 0, 0, time.UTC), true
+	if at[0] > 0 {
+		date, ok = parseDate(s[:at[0]], dayFirst)
+	}
+	m := clockPattern.FindStringSubmatch(s[at[0]:])
+	date = date.Add(clock(m[1], m[2], m[3]) + time.Duration(atoi((m[4] + "000000000")[:9])))
+	if m[5] == "pm" && atoi(m[1]) < 12 {
+		date = date.Add(12 * time.Hour)
+	} else if m[5] == "am" && atoi(m[1]) == 12 {
+		date = date.Add(-12 * time.Hour)
+	}
+	if m[6] != "" {
+		offset := int(clock(m[6][1:], m[7], "").Seconds())
+		if m[6][0] == '-' {
+			offset = -offset
+		}
+		date = date.Add(-time.Duration(offset) * time.Second).In(time.FixedZone("", offset))
+	}
+	return date, ok && atoi(m[1]) <= 24 && atoi(m[2]) < 60 && atoi(m[3]) <= 60
+}
+
+// atoi reads digits that a pattern has matched. No digits are 0.
+func atoi(digits string) int {
+	n, _ := strconv.Atoi(digits)
+	return n
+}
+
+func clock(hours, minutes, seconds string) time.Duration {
+	return time.Duration(3600*atoi(hours)+60*atoi(minutes)+atoi(seconds)) * time.Second
+}
+
+func calendarDate(year, month, day int) (time.Time, bool) {
+	t := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
+	return t, year > 0 && int(t.Month()) == month && t.Day() == day
+}
+
+func parseDate(s string, dayFirst bool) (time.Time, bool) {
+	if m := periodDate.FindStringSubmatch(s); m != nil && m[2] == "q" {
+		return calendarDate(atoi(m[1]), 3*atoi(m[3])-2, 1)
+	} else if m != nil {
+		// ISO week 1 holds 4 January.
+		t, ok := calendarDate(atoi(m[1]), 1, 4)
+		return t.AddDate(0, 0, 7*(atoi(m[3])-1)-(int(t.Weekday())+6)%7), ok
+	}
+	var parts []string
+	month := 0
+	for _, word := range strings.FieldsFunc(s, func(r rune) bool { return strings.ContainsRune("-/., 年月日", r) }) {
+		abbreviates := func(name string) bool { return len(word) >= 3 && strings.HasPrefix(name, word) }
+		if isDigits(word) && len(word) <= 4 {
+			parts = append(parts, word)
+		} else if i := slices.IndexFunc(monthNames, abbreviates); i >= 0 && month == 0 {
+			month = i + 1
+		} else if !slices.ContainsFunc(dayNames, abbreviates) {
+			return time.Time{}, false
+		}
+	}
+	switch {
+	case month > 0 && len(parts) == 1 && len(parts[0]) == 4:
+		return calendarDate(atoi(parts[0]), month, 1)
+	case month > 0 && len(parts) == 2 && len(parts[0]) == 4:
+		return calendarDate(atoi(parts[0]), month, atoi(parts[1]))
+	case month > 0 && len(parts) == 2:
+		return calendarDate(fullYear(parts[1]), month, atoi(parts[0]))
+	case month > 0:
+	case len(parts) == 2 && len(parts[0]) == 4 && len(parts[1]) == 2 && strings.ContainsAny(s, "-/年"):
+		return calendarDate(atoi(parts[0]), atoi(parts[1]), 1)
+	case len(parts) == 2 && len(parts[1]) == 4 && strings.Contains(s, "/"):
+		return calendarDate(atoi(parts[1]), atoi(parts[0]), 1)
+	case len(parts) == 3 && len(parts[0]) == 4:
+		return calendarDate(atoi(parts[0]), atoi(parts[1]), atoi(parts[2]))
+	case len(parts) == 3 && strings.ContainsAny(s, "-/.") && dayFirst:
+		return calendarDate(fullYear(parts[2]), atoi(parts[1]), atoi(parts[0]))
+	case len(parts) == 3 && strings.ContainsAny(s, "-/"):
+		return calendarDate(fullYear(parts[2]), atoi(parts[0]), atoi(parts[1]))
+	}
+	return time.Time{}, false
+}
+
+// fullYear puts two digits between 1969 and 2068, as POSIX does. It is 0 for what is not a year.
+func fullYear(digits string) int {
+	switch len(digits) {
+	case 2:
+		return 1969 + (atoi(digits)+31)%100
+	case 4:
+		return atoi(digits)
+	}
+	return 0
+}

@@ -1,0 +1,217 @@
+package dataset
+
+import (
+	"bufio"
+	"cmp"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/graft-gsp/graft/gsp"
+)
+
+// EscapeCell puts an apostrophe before text that a spreadsheet would run as a formula. The readers take it off again.
+func EscapeCell(text string) string {
+	if isFormula(text) {
+		return "'" + text
+	}
+	return text
+}
+
+func unescapeCell(cell string) string {
+	if cell != "" && cell[0] == '\'' && isFormula(cell[1:]) {
+		return cell[1:]
+	}
+	return cell
+}
+
+// isFormula looks past apostrophes, so that text which starts with its own survives the round trip.
+func isFormula(text string) bool {
+	text = strings.TrimLeft(text, "' ")
+	if text == "" || strings.IndexByte("=+-@\t\r", text[0]) < 0 {
+		return false
+	}
+	_, _, isPlain := plainNumber(text, '.')
+	return !isPlain
+}
+
+// cellWriter writes delimited text. The first error sticks, and flush returns it.
+type cellWriter struct {
+	*bufio.Writer
+	delimiter byte
+	midRow    bool
+}
+
+func newCellWriter(w io.Writer, delimiter byte) *cellWriter {
+	return &cellWriter{Writer: bufio.NewWriterSize(w, bufferSize), delimiter: delimiter}
+}
+
+func (w *cellWriter) cell() []byte {
+	b := w.AvailableBuffer()
+	if w.midRow {
+		b = append(b, w.delimiter)
+	}
+	w.midRow = true
+	return b
+}
+
+// text quotes whatever a reader could take for a delimiter, padding or a comment.
+func (w *cellWriter) text(s string) {
+	s = EscapeCell(s)
+	if strings.ContainsAny(s, ",;|\t\"\r\n") || trim(s) != s || commentMark(s) != "" || strings.Contains(s, " ") && !isTime(s) {
+		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
+	}
+	_, _ = w.Write(append(w.cell(), s...))
+}
+
+// number writes the fewest digits that read back exactly.
+func (w *cellWriter) number(v float64) {
+	format := byte('f')
+	if size := math.Abs(v); size != 0 && (size < 1e-5 || size >= 1e15) {
+		format = 'e'
+	}
+	_, _ = w.Write(strconv.AppendFloat(w.cell(), v, format, -1, 64))
+}
+
+func (w *cellWriter) endRow() error {
+	w.midRow = false
+	return w.WriteByte('\n')
+}
+
+// check refuses signals whose parts do not fit together, or that could not be read back.
+func (s *Signals) check() error {
+	mismatch := func(format string, args ...any) error {
+		return &Error{Kind: ErrMismatch, Message: fmt.Sprintf(format, args...)}
+	}
+	if s == nil || s.Values == nil || s.Values.IsEmpty() {
+		return mismatch("there are no values to write")
+	}
+	rows, columns := s.Values.Dims()
+	if columns != len(s.Nodes) {
+		return mismatch("there are %s for %s", count(len(s.Nodes), "node ID"), count(columns, "column"))
+	}
+	for _, l := range s.Labels {
+		if len(l.Cells) != rows {
+			return mismatch("column %s has %s for %s", quote(l.Header), count(len(l.Cells), "label"), count(rows, "row"))
+		}
+	}
+	for r := range rows {
+		if c := slices.IndexFunc(s.Values.RawRowView(r), func(v float64) bool { return math.IsInf(v, 0) }); c >= 0 {
+			return mismatch("node %s has an infinite value in row %d", quote(s.Nodes[c]), r+1)
+		}
+	}
+	return nil
+}
+
+// visitRow passes on a row's cells in the order of the file. Row -1 is the header.
+func (s *Signals) visitRow(r int, text func(string), number func(float64)) {
+	labels := s.Labels
+	for c := 0; c <= len(s.Nodes); c++ {
+		for ; len(labels) > 0 && (labels[0].Position <= c || c == len(s.Nodes)); labels = labels[1:] {
+			if r < 0 {
+				text(labels[0].Header)
+			} else {
+				text(labels[0].Cells[r])
+			}
+		}
+		if c < len(s.Nodes) && r < 0 {
+			text(s.Nodes[c])
+		} else if c < len(s.Nodes) {
+			number(s.Values.At(r, c))
+		}
+	}
+}
+
+// missingCell is empty, unless a whole row could then be.
+func (s *Signals) missingCell() string {
+	if len(s.Labels) == 0 {
+		return "NaN"
+	}
+	return ""
+}
+
+// WriteSignals writes a wide table as CSV. Every value reads back exactly.
+func WriteSignals(w io.Writer, s *Signals) error {
+	if err := s.check(); err != nil {
+		return err
+	}
+	return writeDelimited(w, s, ',')
+}
+
+func writeDelimited(to io.Writer, s *Signals, delimiter byte) error {
+	w := newCellWriter(to, delimiter)
+	for r := -1; r < s.Values.RawMatrix().Rows; r++ {
+		s.visitRow(r, w.text, func(v float64) {
+			if math.IsNaN(v) {
+				w.text(s.missingCell())
+			} else {
+				w.number(v)
+			}
+		})
+		if err := w.endRow(); err != nil {
+			return err
+		}
+	}
+	return w.Flush()
+}
+
+// SaveSignals writes a file as WriteFile does, in the format of its extension: .tsv, .xlsx, .npy (values
+// only) or else CSV, compressed if .gz follows.
+func SaveSignals(path string, s *Signals) error {
+	if err := s.check(); err != nil {
+		return err
+	}
+	name, compressed := strings.CutSuffix(strings.ToLower(path), ".gz")
+	write := func(w io.Writer) error {
+		switch filepath.Ext(name) {
+		case ".tsv", ".tab":
+			return writeDelimited(w, s, '\t')
+		case ".xlsx":
+			return writeWorkbook(w, s)
+		case ".npy":
+			return writeArray(w, s.Values)
+		}
+		return writeDelimited(w, s, ',')
+	}
+	if !compressed {
+		return WriteFile(path, write)
+	}
+	return WriteFile(path, func(w io.Writer) error {
+		packer := gzip.NewWriter(w)
+		return cmp.Or(write(packer), packer.Close())
+	})
+}
+
+// WriteGraph writes an edge list as CSV, with each edge once. An isolated node has a row with no target.
+func WriteGraph(to io.Writer, g *gsp.Graph) error {
+	if g == nil {
+		return &Error{Kind: ErrMismatch, Message: "there is no graph to write"}
+	}
+	w := newCellWriter(to, ',')
+	_, _ = w.WriteString("source,target,weight\n")
+	for i := range g.Len() {
+		if g.Degree(i) == 0 {
+			w.text(g.Node(i))
+			w.text("")
+			w.text("")
+			_ = w.endRow()
+		}
+		for j, weight := range g.Neighbours(i) {
+			if j < i {
+				continue
+			}
+			w.text(g.Node(i))
+			w.text(g.Node(j))
+			w.number(weight)
+			if err := w.endRow(); err != nil {
+				return err
+			}
+		}
+	}
+	return w.Flush()
+}
