@@ -110,6 +110,7 @@ The exit code is 0 if the work was done, 1 if it failed and 2 on misuse.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	})
+	root.SetHelpCommand(helpCommand())
 	root.SetIn(a.In)
 	root.SetOut(a.Out)
 	root.SetErr(a.Err)

@@ -34,8 +34,13 @@ func isMisuse(err error) bool {
 func group(command *cobra.Command) *cobra.Command {
 	command.Args = cobra.ArbitraryArgs
 	command.SuggestionsMinimumDistance = 2
-	// The flags may be those of the mistyped command, which is the fault to name.
-	command.FParseErrWhitelist.UnknownFlags = true
+	command.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
+		// The flags may be those of a mistyped command, which is then the fault to name.
+		if c == command && c.Flags().NArg() > 0 {
+			return unknownCommand(c, c.Flags().Arg(0))
+		}
+		return err
+	})
 	command.RunE = func(c *cobra.Command, args []string) error {
 		if len(args) > 0 {
 			return unknownCommand(c, args[0])
@@ -43,6 +48,25 @@ func group(command *cobra.Command) *cobra.Command {
 		return misusef("a command is needed: %s", strings.Join(commandNames(c), ", "))
 	}
 	return command
+}
+
+// helpCommand replaces cobra's, which answers an unknown topic with success.
+func helpCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "help [COMMAND]",
+		Short: "Explain a command",
+		RunE: func(c *cobra.Command, args []string) error {
+			topic, rest, err := c.Root().Find(args)
+			if err != nil {
+				return misuse(err)
+			}
+			if len(rest) > 0 && topic.HasSubCommands() {
+				return unknownCommand(topic, rest[0])
+			}
+			topic.InitDefaultHelpFlag()
+			return topic.Help()
+		},
+	}
 }
 
 func unknownCommand(parent *cobra.Command, name string) error {

@@ -1,0 +1,78 @@
+//go:build unix
+
+package main
+
+import (
+	"bufio"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// asCommand makes the test binary run as graft, so that real signals and pipes reach it.
+const asCommand = "GRAFT_TEST_AS_COMMAND"
+
+func TestMain(m *testing.M) {
+	if os.Getenv(asCommand) != "" {
+		main()
+	}
+	os.Exit(m.Run())
+}
+
+func graft(t *testing.T, line string) *exec.Cmd {
+	t.Helper()
+	self, err := os.Executable()
+	require.NoError(t, err)
+	command := exec.CommandContext(t.Context(), self, strings.Fields(line)...)
+	command.Env = append(os.Environ(), asCommand+"=1")
+	return command
+}
+
+func TestExitCodes(t *testing.T) {
+	for line, want := range map[string]int{"methods": 0, "recover --current absent --graph absent": 1, "recover": 2} {
+		command := graft(t, line)
+		output, _ := command.CombinedOutput()
+		assert.Equal(t, want, command.ProcessState.ExitCode(), "%s", output)
+	}
+}
+
+func TestAClosedPipeIsExplained(t *testing.T) {
+	reader, writer, err := os.Pipe()
+	require.NoError(t, err)
+	require.NoError(t, reader.Close())
+	var messages strings.Builder
+	command := graft(t, "methods")
+	command.Stdout, command.Stderr = writer, &messages
+	require.Error(t, command.Run())
+	require.NoError(t, writer.Close())
+	assert.Equal(t, 1, command.ProcessState.ExitCode())
+	assert.Contains(t, messages.String(), "the pipe was closed")
+}
+
+func TestSignalsStopTheWork(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, graft(t, "generate --nodes 60 --history-rows 100 --current-rows 100 --gaps dropouts --out .").Run())
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		command := graft(t, "compare --folds 1000 --current current.csv --graph current_graph.csv --out ranking.csv")
+		pipe, err := command.StderrPipe()
+		require.NoError(t, err)
+		require.NoError(t, command.Start())
+		messages := bufio.NewReader(pipe)
+		_, err = messages.ReadString('\n')
+		require.NoError(t, err)
+
+		require.NoError(t, command.Process.Signal(signal))
+		rest, err := io.ReadAll(messages)
+		require.NoError(t, err)
+		require.Error(t, command.Wait())
+		assert.Equal(t, 1, command.ProcessState.ExitCode())
+		assert.Contains(t, string(rest), "graft: interrupted")
+		assert.NoFileExists(t, "ranking.csv")
+	}
+}
