@@ -5,6 +5,8 @@
 // responsibility: public packages validate them before they come here.
 package dense
 
+//go:generate go run -C asmgen .
+
 import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -119,10 +121,49 @@ func Copy(dst, src Matrix) {
 
 // Transpose sets dst to src'.
 func Transpose(dst, src Matrix) {
-	for i := range src.Rows {
-		for j, v := range src.Row(i) {
+	dst.require(src.Cols, src.Rows)
+	src.require(src.Rows, src.Cols)
+	const band = 128 // rows of dst that stay in the cache while their lines fill
+	rows, cols := src.Rows&^3, src.Cols&^3
+	for j := 0; j < cols; j += band {
+		for i := 0; i < rows; i += 4 {
+			transposeFour(dst.Data[j*dst.Stride+i:], dst.Stride, src.Data[i*src.Stride+j:], src.Stride, min(band, cols-j))
+		}
+	}
+	for i := rows; i < src.Rows; i++ {
+		for j, v := range src.Row(i)[:cols] {
 			dst.Data[j*dst.Stride+i] = v
 		}
+	}
+	for j := cols; j < src.Cols; j++ {
+		out := dst.Row(j)
+		for i := range src.Rows {
+			out[i] = src.Data[i*src.Stride+j]
+		}
+	}
+}
+
+// Mirror copies the upper triangle of the square matrix m over the lower one.
+func (m Matrix) Mirror() {
+	if m.Rows > 8 {
+		half := (m.Rows/2 + 3) &^ 3
+		m.Slice(0, half, 0, half).Mirror()
+		Transpose(m.Slice(half, m.Rows, 0, half), m.Slice(0, half, half, m.Rows))
+		m.Slice(half, m.Rows, half, m.Rows).Mirror()
+		return
+	}
+	for i := range m.Rows {
+		for j := range i {
+			m.Data[i*m.Stride+j] = m.Data[j*m.Stride+i]
+		}
+	}
+}
+
+// require panics unless m holds at least that many rows and columns. It stands in for the bounds checks
+// that assembly lacks, and failing it is a bug in the caller.
+func (m Matrix) require(rows, cols int) {
+	if rows > 0 && cols > 0 && (m.Rows < rows || m.Cols < cols || m.Stride < cols || len(m.Data) < (rows-1)*m.Stride+cols) {
+		panic("dense: matrix is too small for the operation")
 	}
 }
 

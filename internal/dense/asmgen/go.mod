@@ -1,0 +1,3 @@
+module github.com/graft-gsp/graft/internal/dense/asmgen
+
+go 1.26.0
