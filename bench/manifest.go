@@ -30,6 +30,7 @@ type manifest struct {
 	Specs     []string         `json:"specs"`
 	Baseline  string           `json:"baseline"`
 	Oracle    string           `json:"oracle,omitempty"`
+	Zero      string           `json:"zero,omitempty"`
 	Coverage  bool             `json:"coverage,omitempty"`
 	Paper     bool             `json:"paper,omitempty"`
 	Scenarios []scenarioRecord `json:"scenarios"`
@@ -53,9 +54,12 @@ func (s Study) manifest(shard Shard) (*manifest, error) {
 	}
 	for _, method := range s.Methods {
 		m.Methods, m.Specs = append(m.Methods, method.Name), append(m.Specs, cmp.Or(method.Spec, method.Name))
-		if method.isOracle() {
+		switch {
+		case method.isOracle():
 			m.Oracle = method.Name
-		} else if m.Baseline == "" && !method.isZero() {
+		case method.isZero():
+			m.Zero = method.Name
+		case m.Baseline == "":
 			m.Baseline = method.Name
 		}
 	}

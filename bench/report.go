@@ -47,7 +47,8 @@ func (r *Results) intervalCharts() (charts []page.Chart) {
 		differences := r.intervalChart(summaries, r.relativeDifference)
 		differences.Title, differences.Note = "Paired difference from "+m.Baseline, "Bars are 95% confidence intervals. Left of zero is better."
 		differences.X = page.Axis{Label: "per cent of the baseline's MSE"}
-		differences.Series = slices.DeleteFunc(differences.Series, func(s page.Series) bool { return s.Name == m.Baseline })
+		// Answering zero is often so far off that it would squeeze the others together.
+		differences.Series = slices.DeleteFunc(differences.Series, func(s page.Series) bool { return s.Name == m.Baseline || s.Name == m.Zero })
 		differences.Series = append(differences.Series,
 			page.Series{Name: m.Baseline, Colour: r.colour(m.Baseline), Style: page.Dashes, X: []float64{0, 0}, Y: differences.Y.Cover})
 		charts = append(charts, differences)

@@ -82,6 +82,7 @@ func (a Axis) apply(axis *plot.Axis, data extent) {
 		}
 	}
 	axis.Label.Text, axis.Tick.Marker, axis.Padding = table.Printable(a.Label), plot.ConstantTicks(ticks), 0
+	axis.Label.Padding = 3
 	axis.Label.TextStyle.Font.Variant, axis.Label.TextStyle.Font.Size = "Sans", 10
 	axis.Tick.Label.Font.Variant, axis.Tick.Label.Font.Size, axis.Tick.Length = "Sans", 9, 4
 }

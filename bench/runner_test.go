@@ -1,0 +1,324 @@
+package bench_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/graft-gsp/graft/bench"
+	"github.com/graft-gsp/graft/pipeline"
+)
+
+func TestScoresDoNotDependOnHowTheStudyIsRun(t *testing.T) {
+	study := tinyStudy(t, "armae", "drw", "oracle")
+	alone, _ := runIn(t, study, bench.Options{Workers: 1})
+	want := scores(t, alone)
+	require.Len(t, want, 30)
+
+	t.Run("workers", func(t *testing.T) {
+		dir, _ := runIn(t, study, bench.Options{Workers: 3})
+		assert.Equal(t, want, scores(t, dir))
+	})
+	t.Run("shards", func(t *testing.T) {
+		dirs, out := runShards(t, study, 3), t.TempDir()
+		_, err := bench.Merge(t.Context(), out, dirs[2], dirs[0], dirs[1])
+		require.NoError(t, err)
+		assert.Equal(t, want, scores(t, out))
+		assert.Equal(t, fileText(t, alone, "differences.csv"), fileText(t, out, "differences.csv"))
+		assert.Equal(t, fileText(t, alone, "samples", "1.json"), fileText(t, out, "samples", "1.json"))
+	})
+	t.Run("interrupted", func(t *testing.T) {
+		dir := interrupted(t, study, bench.Shard{}, 4)
+		_, err := bench.Open(t.Context(), dir)
+		require.ErrorIs(t, err, bench.ErrIncomplete)
+		var seen []bench.Progress
+		_, err = study.Run(t.Context(), dir, bench.Options{Progress: func(p bench.Progress) { seen = append(seen, p) }})
+		require.NoError(t, err)
+		assert.Equal(t, bench.Progress{Done: 4, Resumed: 4, Total: 10}, seen[0])
+		assert.Len(t, seen, 7)
+		assert.Equal(t, want, scores(t, dir))
+	})
+	t.Run("other methods and scenarios", func(t *testing.T) {
+		part := tinyStudy(t, "drw")
+		part.Scenarios, part.Trials = part.Scenarios[1:], 2
+		dir, _ := runIn(t, part, bench.Options{})
+		assert.Subset(t, want, scores(t, dir))
+	})
+}
+
+func runShards(t *testing.T, study bench.Study, count int) []string {
+	t.Helper()
+	dirs := make([]string, count)
+	for i := range dirs {
+		dirs[i], _ = runIn(t, study, bench.Options{Shard: bench.Shard{Index: i + 1, Count: count}})
+	}
+	return dirs
+}
+
+// interrupted returns the folder of a study that was cancelled after some trials.
+func interrupted(t *testing.T, study bench.Study, shard bench.Shard, after int) string {
+	t.Helper()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	dir := t.TempDir()
+	_, err := study.Run(ctx, dir, bench.Options{Workers: 1, Shard: shard, Progress: func(p bench.Progress) {
+		if p.Done == after {
+			cancel()
+		}
+	}})
+	require.ErrorIs(t, err, context.Canceled)
+	return dir
+}
+
+func TestResumesFromAJournalCutAnywhere(t *testing.T) {
+	var fits atomic.Int64
+	study := tinyStudy(t, "zero")
+	study.Trials, study.Methods = 2, append(study.Methods, bench.NamedMethod{Name: `a,"b"`, Method: answering(func(task pipeline.Task) (*mat.Dense, error) {
+		fits.Add(1)
+		return zerosFor(task), nil
+	})})
+	dir, _ := runIn(t, study, bench.Options{})
+	whole, want := fileText(t, dir, "trials.csv"), scores(t, dir)
+	for cut := 0; cut < len(whole); cut += 23 {
+		writeText(t, whole[:cut], dir, "trials.csv")
+		fits.Store(0)
+		_, err := study.Run(t.Context(), dir, bench.Options{})
+		require.NoError(t, err, "cut at byte %d", cut)
+		assert.Equal(t, want, scores(t, dir), "cut at byte %d", cut)
+		kept := max(strings.Count(whole[:cut], "\n")-1, 0) / 2
+		assert.EqualValues(t, 4-kept, fits.Load(), "cut at byte %d", cut)
+	}
+}
+
+func TestStatisticsMatchTheCasesDrawnAgain(t *testing.T) {
+	study := tinyStudy(t, "zero", "oracle")
+	_, results := runIn(t, study, bench.Options{})
+	var zero, oracle, differences []float64
+	for trial := range study.Trials {
+		c, err := study.Scenarios[1].Draw(t.Context(), study.TrialSeed("b", trial))
+		require.NoError(t, err)
+		power, residual := meanSquare(c.Truth), oracleResidual(t, c)
+		zero, oracle, differences = append(zero, power), append(oracle, meanSquare(residual)), append(differences, power-meanSquare(residual))
+	}
+	got, found := results.Summary("b", "zero")
+	require.True(t, found)
+	assert.InEpsilon(t, stat.Mean(zero, nil), got.MSE, 1e-12)
+	assert.InEpsilon(t, stat.StdDev(zero, nil)/math.Sqrt(5), got.StdErr, 1e-9)
+	assert.InEpsilon(t, stat.Mean(zero, nil)/stat.Mean(oracle, nil), got.OracleRatio, 1e-12)
+	assert.Positive(t, got.Seconds)
+
+	const student = 2.776445105 // the 97.5% point at four degrees of freedom
+	mean, margin := stat.Mean(differences, nil), student*stat.StdDev(differences, nil)/math.Sqrt(5)
+	paired, found := got.Versus("oracle")
+	require.True(t, found)
+	assert.InDeltaSlice(t, []float64{mean, mean - margin, mean + margin}, []float64{paired.Mean, paired.Low, paired.High}, 1e-8)
+}
+
+func TestAFailingMethodLeavesARowAndHarmsNoOther(t *testing.T) {
+	for message, method := range map[string]answering{
+		"no luck at all": func(pipeline.Task) (*mat.Dense, error) { return nil, errors.New("no luck\nat all") },
+		"panic: boom":    func(pipeline.Task) (*mat.Dense, error) { panic("boom") },
+		"is 0 by 0":      func(pipeline.Task) (*mat.Dense, error) { return nil, nil },
+		"is 1 by 1":      func(pipeline.Task) (*mat.Dense, error) { return mat.NewDense(1, 1, nil), nil },
+		"not finite":     func(task pipeline.Task) (*mat.Dense, error) { return mat.DenseCopyOf(task.Current), nil },
+		"changed its inputs": func(task pipeline.Task) (*mat.Dense, error) {
+			task.History.(*mat.Dense).Set(39, 11, 1e3)
+			return zerosFor(task), nil
+		},
+	} {
+		t.Run(message, func(t *testing.T) {
+			study := tinyStudy(t, "armae")
+			study.Trials = 2
+			clean, _ := runIn(t, study, bench.Options{})
+			study.Methods = slices.Insert(study.Methods, 0, bench.NamedMethod{Name: "bad", Method: method})
+			dir, results := runIn(t, study, bench.Options{})
+
+			assert.Subset(t, scores(t, dir), scores(t, clean))
+			assert.Equal(t, 4, results.Failures())
+			assert.Contains(t, csvRecords(t, dir, "trials.csv")[1][5], message)
+			assert.Equal(t, []string{"a", "bad", "0", "", "", "2"}, csvRecords(t, dir, "summary.csv")[1][:6])
+			assert.Contains(t, fileText(t, dir, "report.html"), message)
+		})
+	}
+}
+
+// drawing is a scenario of one's own.
+type drawing struct {
+	draw func(context.Context, uint64) (*bench.Case, error)
+}
+
+func (drawing) Name() string { return "own" }
+
+func (d drawing) Draw(ctx context.Context, seed uint64) (*bench.Case, error) {
+	return d.draw(ctx, seed)
+}
+
+func TestOwnScenarios(t *testing.T) {
+	study := tinyStudy(t, "mean", "oracle")
+	study.Scenarios = []bench.Scenario{tinyScenario("own")}
+	want, _ := runIn(t, study, bench.Options{})
+	study.Scenarios[0] = drawing{tinyScenario("").Draw}
+	got, _ := runIn(t, study, bench.Options{})
+	assert.Equal(t, scores(t, want), scores(t, got))
+
+	for message, broken := range map[string]func(context.Context, uint64) (*bench.Case, error){
+		"needs a graph": func(context.Context, uint64) (*bench.Case, error) { return nil, nil },
+		"panic: boom":   func(context.Context, uint64) (*bench.Case, error) { panic("boom") },
+	} {
+		study.Scenarios[0] = drawing{broken}
+		_, results := runIn(t, study, bench.Options{})
+		assert.Contains(t, results.Summaries[0].FirstFailure, message)
+	}
+}
+
+func TestAFolderRefusesOtherSettings(t *testing.T) {
+	dir, _ := runIn(t, tinyStudy(t, "zero"), bench.Options{})
+	before := fileText(t, dir, "trials.csv")
+	for message, change := range map[string]func(*bench.Study){
+		"seed 3, not 4":   func(s *bench.Study) { s.Seed++ },
+		"trials 5, not 6": func(s *bench.Study) { s.Trials++ },
+		"methods":         func(s *bench.Study) { s.Methods = builtIn(t, "mean") },
+		"method specs":    func(s *bench.Study) { s.Methods[0].Spec = "other" },
+		"scenarios":       func(s *bench.Study) { s.Scenarios = s.Scenarios[:1] },
+		`"b" with missing 0.3, not 0.5`: func(s *bench.Study) {
+			b := tinyScenario("b")
+			b.Missing = 0.5
+			s.Scenarios[1] = b
+		},
+	} {
+		study := tinyStudy(t, "zero")
+		change(&study)
+		_, err := study.Run(t.Context(), dir, bench.Options{})
+		require.ErrorIs(t, err, bench.ErrMismatch)
+		require.ErrorContains(t, err, message)
+		require.ErrorIs(t, study.Reserve(dir), bench.ErrMismatch)
+	}
+	require.NoError(t, os.Remove(filepath.Join(dir, "manifest.json")))
+	_, err := tinyStudy(t, "zero").Run(t.Context(), dir, bench.Options{})
+	require.ErrorIs(t, err, bench.ErrMismatch)
+	assert.Equal(t, before, fileText(t, dir, "trials.csv"))
+}
+
+func TestAFolderTakesOneRunAtATime(t *testing.T) {
+	study, dir := tinyStudy(t, "zero"), t.TempDir()
+	var second error
+	_, err := study.Run(t.Context(), dir, bench.Options{Progress: func(p bench.Progress) {
+		if p.Done == 0 {
+			_, second = study.Run(t.Context(), dir, bench.Options{})
+		}
+	}})
+	require.NoError(t, err)
+	assert.ErrorIs(t, second, bench.ErrBusy)
+}
+
+func TestInvalidStudies(t *testing.T) {
+	for message, change := range map[string]func(*bench.Study){
+		"trials is 0":  func(s *bench.Study) { s.Trials = 0 },
+		"no method":    func(s *bench.Study) { s.Methods = nil },
+		"listed twice": func(s *bench.Study) { s.Scenarios[1] = s.Scenarios[0] },
+		"is nil":       func(s *bench.Study) { s.Scenarios[1] = nil },
+		"one line":     func(s *bench.Study) { s.Methods[0].Name = "a\nb" },
+		"baseline":     func(s *bench.Study) { s.Baseline = "drw" },
+		"graph family": func(s *bench.Study) { s.Scenarios[0] = bench.Synthetic{Label: "a"} },
+	} {
+		study, dir := tinyStudy(t, "zero"), filepath.Join(t.TempDir(), "out")
+		change(&study)
+		_, err := study.Run(t.Context(), dir, bench.Options{})
+		require.ErrorIs(t, err, bench.ErrInvalidStudy)
+		require.ErrorContains(t, err, message)
+		assert.NoDirExists(t, dir)
+	}
+	for _, text := range []string{"", "1", "0/3", "4/3", "1/0", "-1/-1", "a/b", "1/2/3"} {
+		_, err := bench.ParseShard(text)
+		assert.ErrorIs(t, err, bench.ErrInvalidStudy, text)
+	}
+}
+
+func TestMergeNamesTheShardsAtFault(t *testing.T) {
+	study := tinyStudy(t, "zero")
+	dirs, other := runShards(t, study, 3), study
+	other.Seed++
+	stranger := runShards(t, other, 3)[0]
+	unfinished := interrupted(t, study, bench.Shard{Index: 2, Count: 3}, 1)
+	for _, c := range []struct {
+		dirs    []string
+		kind    error
+		message string
+	}{
+		{dirs[1:2], bench.ErrIncomplete, "missing shard 1/3, 3/3"},
+		{[]string{dirs[0], unfinished, dirs[2]}, bench.ErrIncomplete, fmt.Sprintf("shard 2/3 in %s has 1 of its 3", unfinished)},
+		{[]string{stranger, dirs[1], dirs[2]}, bench.ErrMismatch, stranger + ", unlike"},
+		{append(dirs, dirs[0]), bench.ErrMismatch, "both shard 1/3"},
+		{[]string{t.TempDir()}, bench.ErrIncomplete, "not a study folder"},
+	} {
+		out := filepath.Join(t.TempDir(), "out")
+		_, err := bench.Merge(t.Context(), out, c.dirs...)
+		require.ErrorIs(t, err, c.kind)
+		require.ErrorContains(t, err, c.message)
+		assert.NoDirExists(t, out)
+	}
+}
+
+func TestMoreShardsThanTrials(t *testing.T) {
+	study := tinyStudy(t, "zero")
+	study.Trials = 1
+	want, _ := runIn(t, study, bench.Options{})
+	out := t.TempDir()
+	_, err := bench.Merge(t.Context(), out, runShards(t, study, 4)...)
+	require.NoError(t, err)
+	assert.Equal(t, scores(t, want), scores(t, out))
+}
+
+// The folder was written by format version 1, and is never to be regenerated.
+const storedStudy = "testdata/study-v1"
+
+func TestOpensAStoredStudy(t *testing.T) {
+	results, err := bench.Open(t.Context(), storedStudy)
+	require.NoError(t, err)
+	stored := csvRecords(t, storedStudy, "summary.csv")[1:]
+	require.Len(t, results.Summaries, len(stored))
+	for i, s := range results.Summaries {
+		assert.Equal(t, stored[i][:3], []string{s.Scenario, s.Method, strconv.Itoa(s.Trials)})
+		want, err := strconv.ParseFloat(stored[i][3], 64)
+		require.NoError(t, err)
+		assert.InEpsilon(t, want, s.MSE, 1e-14)
+	}
+	var page strings.Builder
+	require.NoError(t, results.WriteHTML(&page))
+	assert.Contains(t, page.String(), "true spectrum")
+}
+
+func TestDamagedFolders(t *testing.T) {
+	for _, c := range []struct {
+		file, old, replacement string
+		kind                   error
+		message                string
+	}{
+		{"manifest.json", `"format_version": 1`, `"format_version": 2`, bench.ErrNewerFormat, "version 2"},
+		{"manifest.json", `"trials": 3`, `"trials": 0`, bench.ErrCorrupt, "manifest.json"},
+		{"manifest.json", `{`, `[`, bench.ErrCorrupt, "manifest.json"},
+		{"trials.csv", "scenario,", "case,", bench.ErrCorrupt, "line 1"},
+		{"trials.csv", "ring,0,drw,", "ring,0,drw,x", bench.ErrCorrupt, "line 3: mse is"},
+		{"trials.csv", "ring,1,armae", "ring,7,armae", bench.ErrCorrupt, "line 5"},
+	} {
+		dir := t.TempDir()
+		require.NoError(t, os.CopyFS(dir, os.DirFS(storedStudy)))
+		writeText(t, strings.Replace(fileText(t, dir, c.file), c.old, c.replacement, 1), dir, c.file)
+		_, err := bench.Open(t.Context(), dir)
+		require.ErrorIs(t, err, c.kind)
+		assert.ErrorContains(t, err, c.message)
+	}
+}
