@@ -2,8 +2,13 @@ package solver
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
+
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // ActiveSet is the dual active-set method of Goldfarb and Idnani. It ends on the exact solution, and is
@@ -31,7 +36,14 @@ func (s ActiveSet) SolveFrom(ctx context.Context, p Problem, start Start) (Resul
 // activeSet first tries the problem as it stands, which needs no scaling if P is definite.
 func activeSet(r *run) error {
 	const leastPivot = 1e-11
+	// The method holds two n by n matrices.
+	if n := float64(r.problem.n); n > 1000 {
+		if err := memory.Check(16 * n * n); err != nil {
+			return fmt.Errorf("%w: %d unknowns are too many for ActiveSet, so use InteriorPoint or ADMM: %w", errors.ErrUnsupported, r.problem.n, err)
+		}
+	}
 	g := newDualMethod(r, r.problem)
+	defer dense.Release(g.borrowed)
 	if g.factorise(0, leastPivot, r.start.Y) {
 		g.solve()
 		if r.submit(g.x, g.y) && g.farkas == nil {

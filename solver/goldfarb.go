@@ -36,7 +36,9 @@ type dualMethod struct {
 	reach float64
 
 	x, centre, d, direction, residual []float64
-	y, ax, inverseNorm                []float64
+	// y, ax and inverseNorm are the rows of borrowed.
+	y, ax, inverseNorm []float64
+	borrowed           dense.Matrix
 }
 
 func newDualMethod(r *run, p *program) *dualMethod {
@@ -45,7 +47,9 @@ func newDualMethod(r *run, p *program) *dualMethod {
 		set: newWorkingSet(p.n), held: make([]held, 0, p.n), state: make([]uint8, p.m),
 	}
 	vectors(p.n, &g.x, &g.centre, &g.d, &g.direction, &g.residual)
-	vectors(p.m, &g.y, &g.ax, &g.inverseNorm)
+	g.borrowed = dense.Borrow(3, p.m)
+	g.y, g.ax, g.inverseNorm = g.borrowed.Row(0), g.borrowed.Row(1), g.borrowed.Row(2)
+	clear(g.inverseNorm)
 	return g
 }
 
@@ -58,27 +62,26 @@ func (g *dualMethod) factorise(shift, pivotFraction float64, guess []float64) bo
 	clear(g.state)
 	clear(g.y)
 	for i := range g.m {
-		if g.isEquality(i) {
-			g.holdIfIndependent(held{i, 1})
+		if g.isEquality(i) && !g.holdIfIndependent(held{i, 1}) {
+			return false
 		}
 	}
 	for i, v := range guess {
-		if v != 0 && !g.isEquality(i) && !math.IsInf(g.bound(i, v), 0) {
-			g.holdIfIndependent(held{i, math.Copysign(1, v)})
+		if v != 0 && !g.isEquality(i) && g.blocks(i, v) && !g.holdIfIndependent(held{i, math.Copysign(1, v)}) {
+			return false
 		}
 	}
 	return true
 }
 
-func (g *dualMethod) holdIfIndependent(c held) {
-	if g.run.ctx.Err() != nil {
-		return
-	}
+// holdIfIndependent reports false if the context has ended.
+func (g *dualMethod) holdIfIndependent(c held) bool {
 	index, value := g.a.Row(c.row)
 	g.set.transform(g.d, index, value)
 	if _, independent := g.set.freeShare(g.d); independent {
 		g.hold(c)
 	}
+	return g.run.ctx.Err() == nil
 }
 
 // hold takes in a constraint whose transformed normal is in g.d.
@@ -172,25 +175,32 @@ func (g *dualMethod) mostViolated() (c held, found bool) {
 	// Rounding spreads from the largest entries of x to the rest, but must not be allowed near the tolerance.
 	g.reach = max(g.reach, maxAbs(g.x))
 	farthest := min(4*epsilon*g.reach, 1e-6*g.run.tolerance)
+	// No row's rounding can explain a distance beyond this.
+	certain := 8 * epsilon * math.Sqrt(dense.Dot(g.x, g.x))
+	lower, upper := g.lower[:len(g.ax)], g.upper[:len(g.ax)]
 	for i, v := range g.ax {
-		violation, side := v-g.upper[i], 1.0
-		if violation <= 0 {
-			violation, side = g.lower[i]-v, -1
-		}
-		if !(violation > 0) || g.state[i] != rowLoose {
+		if v >= lower[i] && v <= upper[i] || g.state[i] != rowLoose {
 			continue
+		}
+		violation, side := v-upper[i], 1.0
+		if violation <= 0 {
+			violation, side = lower[i]-v, -1
 		}
 		if g.inverseNorm[i] == 0 {
 			_, value := g.a.Row(i)
 			g.inverseNorm[i] = 1 / math.Sqrt(dense.Dot(value, value))
 		}
-		if distance := violation * g.inverseNorm[i]; distance > farthest {
-			if _, magnitude := g.a.RowProduct(i, g.x); violation > 8*epsilon*magnitude {
-				c, found, farthest = held{i, side}, true, distance
-			}
+		distance := violation * g.inverseNorm[i]
+		if distance > farthest && (distance > certain || g.beyondRounding(i, violation)) {
+			c, found, farthest = held{i, side}, true, distance
 		}
 	}
 	return c, found
+}
+
+func (g *dualMethod) beyondRounding(i int, violation float64) bool {
+	_, magnitude := g.a.RowProduct(i, g.x)
+	return violation > 8*epsilon*magnitude
 }
 
 // enforce raises a violated constraint's multiplier until the constraint holds, releasing any other
@@ -236,19 +246,20 @@ func (g *dualMethod) enforce(c held) bool {
 // g.direction, meet c's bound but for rounding. Pivoting on such a row would cycle at a degenerate vertex.
 func (g *dualMethod) isImplied(c held) bool {
 	sum := exactSum{}.plus(-1, g.bound(c.row, c.side))
-	largest := 0.0
+	// Where all these terms vanish, the rounding that remains comes from the rest of x.
+	largest := g.reach / g.inverseNorm[c.row]
 	for k, other := range g.held {
 		sum = sum.plus(g.direction[k], g.bound(other.row, other.side))
 		_, magnitude := g.a.RowProduct(other.row, g.x)
 		largest = max(largest, magnitude*math.Abs(g.direction[k]))
 	}
-	return c.side*sum.value() <= 1e-13*max(sum.magnitude, largest)
+	return c.side*sum.value() <= 1e-12*max(sum.magnitude, largest)
 }
 
 // firstToRelease returns the step at which a held multiplier first reaches zero, and its place or -1.
 func (g *dualMethod) firstToRelease(side float64) (length float64, place int) {
 	length, place = math.Inf(1), -1
-	noise := 1e-13 * maxAbs(g.direction[:g.set.size])
+	noise := 1e-12 * maxAbs(g.direction[:g.set.size])
 	for k, c := range g.held {
 		rate := side * c.side * g.direction[k]
 		if rate <= noise || g.isEquality(c.row) {

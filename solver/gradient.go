@@ -80,8 +80,8 @@ func (f *accelerator) advance() bool {
 		f.aheadGradient[i] = f.gradient[i] + push*(f.gradient[i]-f.lastGradient[i])
 	}
 	f.v, f.lastV, f.gradient, f.lastGradient = f.lastV, f.v, f.lastGradient, f.gradient
-	// With unit curvature along each axis, no direction has more than their number.
-	safe := 1 / float64(len(f.v))
+	// With about unit curvature along each axis, no direction has much more than their number.
+	safe := 0.25 / float64(len(f.v))
 	for {
 		for i, v := range f.ahead {
 			f.v[i] = v - f.scale*f.steps[i]*f.aheadGradient[i]

@@ -8,7 +8,7 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
-// InteriorPoint is a primal-dual interior-point method with Mehrotra's predictor and corrector, on a
+// InteriorPoint is a primal-dual interior-point method with Mehrotra's and Gondzio's correctors, on a
 // sparse factorisation. Proximal regularisation lets it take a singular P, dependent equalities and
 // problems with no interior. It needs a few dozen iterations however hard the problem, and takes no
 // warm start.
@@ -31,16 +31,33 @@ func (s InteriorPoint) method(r *run) error {
 	if err != nil {
 		return err
 	}
-	b := newBarrier(problem)
-	if !b.initialise() {
+	var x, y []float64
+	best := math.Inf(1)
+	// A problem whose multipliers are huge stalls the usual course, and needs a farther start and less regularisation.
+	for _, c := range [...]course{{1, 1e-11}, {100, 1e-15}} {
+		b := newBarrier(problem, c)
+		if !b.initialise() {
+			break
+		}
+		if lastX, lastY, distance := b.follow(); x == nil || distance < best || distance <= b.relativeGoal() && r.solved() {
+			x, y, best = lastX, lastY, distance
+		}
+		if r.stopped() || best <= 1e3*exactError || best <= b.relativeGoal() && r.solved() {
+			break
+		}
+	}
+	if x == nil {
 		return nil
 	}
-	x, y := b.follow()
+	problem.submit(x, y)
 	if !s.SkipPolish {
 		problem.finish(x, y)
 	}
 	return nil
 }
+
+// course is a factor on the first multipliers, and a floor on the regularisation.
+type course struct{ boost, leastWeight float64 }
 
 // wall is one finite bound of an inequality: side·(Ax)[row] + slack = side·bound, with slack and
 // multiplier kept positive.
@@ -56,6 +73,7 @@ type wall struct {
 // barrier is the interior-point method's state.
 type barrier struct {
 	*scaled
+	course
 	system *kkt
 	walls  []wall
 	// weight is the proximal regularisation about the current point.
@@ -63,10 +81,14 @@ type barrier struct {
 	x, y                  []float64
 	dualResidual, step    []float64
 	rowValues, rowChanges []float64
+	// keptWalls and keptStep hold a direction while a better one is tried.
+	keptWalls []wall
+	keptStep  []float64
 }
 
-func newBarrier(s *scaled) *barrier {
-	b := &barrier{scaled: s, system: s.spareSystem(), step: make([]float64, s.n+s.m)}
+func newBarrier(s *scaled, c course) *barrier {
+	b := &barrier{scaled: s, course: c, system: s.spareSystem(), step: make([]float64, s.n+s.m)}
+	b.system.floor = max(c.leastWeight, 1e-14)
 	vectors(s.n, &b.x, &b.dualResidual)
 	vectors(s.m, &b.y, &b.rowValues, &b.rowChanges)
 	for i := range s.m {
@@ -105,7 +127,7 @@ func (b *barrier) initialise() bool {
 	for k := range b.walls {
 		w := &b.walls[k]
 		w.slack = slack + max(0, w.side*(w.bound-b.rowValues[w.row]))
-		w.multiplier = multiplier * slack / w.slack
+		w.multiplier = b.boost * multiplier * slack / w.slack
 	}
 	b.gatherMultipliers()
 	return true
@@ -120,12 +142,12 @@ func (b *barrier) gatherMultipliers() {
 	}
 }
 
-// follow iterates until the run is over or progress stops, and returns the best point.
-func (b *barrier) follow() (x, y []float64) {
+// follow iterates until the run is over or progress stops, and returns the best point and its relative error.
+func (b *barrier) follow() (x, y []float64, best float64) {
 	const patience = 25
 	x, y = slices.Clone(b.x), slices.Clone(b.y)
 	driftX, driftY := make([]float64, b.n), make([]float64, b.m)
-	best, idle := math.Inf(1), 0
+	best, leastResidual, idle := math.Inf(1), math.Inf(1), 0
 	b.weight = 1e-6
 	for idle < patience && b.run.step() {
 		copy(driftX, b.x)
@@ -133,11 +155,16 @@ func (b *barrier) follow() (x, y []float64) {
 		if !b.advance() {
 			break
 		}
-		distance := b.relativeError(b.x, b.y)
+		residual, gap := b.relativeErrors(b.x, b.y)
+		distance := max(residual, gap)
 		if idle++; distance < 0.9*best {
 			idle = 0
 		} else if best < exactError {
 			idle += patience / 5
+		}
+		// The gap can widen for long while the multipliers grow to their true size.
+		if residual < leastResidual/2 && residual > roundingError {
+			leastResidual, idle = residual, min(idle, 1)
 		}
 		converged := distance <= b.relativeGoal() && b.submit(b.x, b.y)
 		if distance < best || converged {
@@ -151,14 +178,13 @@ func (b *barrier) follow() (x, y []float64) {
 			break
 		}
 	}
-	b.submit(x, y)
-	return x, y
+	return x, y, best
 }
 
 // advance takes one predictor-corrector step.
 func (b *barrier) advance() bool {
 	mean := b.meanProduct(0, 0)
-	b.weight = max(1e-11, min(b.weight/5, 1e-3*mean))
+	b.weight = max(b.leastWeight, min(b.weight/5, 1e-3*mean))
 	if !b.linearise() {
 		return false
 	}
@@ -172,6 +198,7 @@ func (b *barrier) advance() bool {
 			b.walls[k].target += centring*mean - w.dSlack*w.dMultiplier
 		}
 		primal, dual = b.direction()
+		primal, dual = b.recentre(primal, dual, centring*mean)
 	}
 	if firstNonFinite(b.step) >= 0 {
 		return false
@@ -186,6 +213,28 @@ func (b *barrier) advance() bool {
 	}
 	b.gatherMultipliers()
 	return true
+}
+
+// recentre lengthens a short step by Gondzio's correctors, which pull the products that a longer one
+// would leave far from the goal back toward it.
+func (b *barrier) recentre(primal, dual, goal float64) (float64, float64) {
+	const correctors, longEnough, stretch, band = 2, 0.7, 0.3, 10
+	for k := 0; k < correctors && min(primal, dual) < longEnough; k++ {
+		b.keptWalls, b.keptStep = append(b.keptWalls[:0], b.walls...), append(b.keptStep[:0], b.step...)
+		farPrimal, farDual := min(1, primal+stretch), min(1, dual+stretch)
+		for i, w := range b.walls {
+			product := (w.slack + farPrimal*w.dSlack) * (w.multiplier + farDual*w.dMultiplier)
+			b.walls[i].target += max(clamp(product, goal/band, goal*band)-product, -goal*band)
+		}
+		newPrimal, newDual := b.direction()
+		if !(min(1, newPrimal)+min(1, newDual) > 1.01*(min(1, primal)+min(1, dual))) {
+			copy(b.walls, b.keptWalls)
+			copy(b.step, b.keptStep)
+			break
+		}
+		primal, dual = newPrimal, newDual
+	}
+	return primal, dual
 }
 
 // meanProduct is the mean of slack·multiplier after steps of the given lengths.

@@ -18,8 +18,8 @@ type kkt struct {
 
 	curvature, shift float64
 	softness         []float64
-	// least is the floor that the factorisation put on both.
-	least float64
+	// floor is the first lower limit on both that a factorisation tries, and least the one that worked.
+	floor, least float64
 
 	values, diagonal, weight, residual []float64
 	// steps and images are the directions of refinement, and the matrix times each.
@@ -27,7 +27,7 @@ type kkt struct {
 }
 
 func newKKT(ctx context.Context, p *program) *kkt {
-	k := &kkt{program: p, ctx: ctx, pattern: strictLower(&p.p), softness: make([]float64, p.m)}
+	k := &kkt{program: p, ctx: ctx, floor: 1e-11, pattern: strictLower(&p.p), softness: make([]float64, p.m)}
 	for i := range p.m {
 		index, value := p.a.Row(i)
 		k.pattern.Index, k.pattern.Value = append(k.pattern.Index, index...), append(k.pattern.Value, value...)
@@ -53,7 +53,7 @@ func (k *kkt) factorise(curvature, shift float64) bool {
 			clear(k.values[start[k.n+i]:start[k.n+i+1]])
 		}
 	}
-	for least := 1e-11; least < 1e3 && k.ctx.Err() == nil; least *= 30 {
+	for least := k.floor; least < 1e3 && k.ctx.Err() == nil; least *= 30 {
 		for j := range k.n {
 			k.diagonal[j], k.weight[j] = curvature*k.p.At(j, j)+max(shift, least), 1
 		}

@@ -3,6 +3,10 @@ package solver
 import (
 	"fmt"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/graft-gsp/graft/internal/dense"
 )
 
 // Evaluate measures a point and its multipliers as the solvers of this package do. It fills in X, Y,
@@ -27,6 +31,8 @@ type measures struct {
 	objective, primal, dual, gap float64
 	// worst is the largest of the last three, with an allowance for the rounding of whoever checks them.
 	worst float64
+	// excess is the gap with its sign, and gapTerms the sum of the magnitudes that make it up.
+	excess, gapTerms float64
 }
 
 func (m measures) result(x, y []float64) Result {
@@ -42,23 +48,33 @@ type gauge struct {
 func newGauge(p *program) gauge { return gauge{p, make([]exactSum, p.n)} }
 
 // measure allows for the rounding that another order of summation could bring, up to the given amount,
-// and always for twice what this order brought.
+// and always for what this order brought, or three times its typical size if that is more.
 func (g gauge) measure(x, y []float64, allowance float64) (m measures) {
 	note := func(residual float64, sum exactSum) {
-		m.worst = max(m.worst, residual+max(min(allowance, 2*epsilon*sum.magnitude), 2*math.Sqrt(sum.variance)))
+		m.worst = max(m.worst, residual+max(min(allowance, 2*epsilon*sum.magnitude), 3*math.Sqrt(sum.variance), math.Abs(sum.low)))
 	}
-	var gap, objective exactSum
+	var quadratic, linear, support exactSum
 	for j := range g.n {
 		index, value := g.p.Row(j)
 		px := exactDot(index, value, x)
-		gap = gap.plus(x[j], px.high).plus(x[j], px.low).plus(x[j], g.q[j])
-		objective = objective.plus(x[j], px.value()/2).plus(x[j], g.q[j])
+		quadratic, linear = quadratic.plus(x[j], px.high), linear.plus(x[j], g.q[j])
+		quadratic.low += x[j] * px.low
+		quadratic.variance += x[j] * x[j] * px.variance
 		g.gradientSums[j] = px.plus(g.q[j], 1)
 	}
+	// Most rows are inside their bounds by more than any row's rounding, and need no closer look.
+	ax := dense.Borrow(1, g.m)
+	defer dense.Release(ax)
+	g.a.MulVec(ax.Data, x)
+	anyDoubt := float64(g.n) * epsilon * g.peak * floats.Norm(x, 1)
 	for i, multiplier := range y {
+		rough := ax.Data[i]
+		if multiplier == 0 && rough-anyDoubt > g.lower[i] && rough+anyDoubt < g.upper[i] {
+			continue
+		}
 		index, value := g.a.Row(i)
 		if multiplier != 0 {
-			gap = gap.plus(multiplier, g.bound(i, multiplier))
+			support = support.plus(multiplier, g.bound(i, multiplier))
 			for k, j := range index {
 				g.gradientSums[j] = g.gradientSums[j].plus(value[k], multiplier)
 			}
@@ -67,16 +83,18 @@ func (g gauge) measure(x, y []float64, allowance float64) (m measures) {
 		if doubt := float64(len(index)) * epsilon * magnitude; rough-doubt >= g.lower[i] && rough+doubt <= g.upper[i] {
 			continue
 		}
-		ax := exactDot(index, value, x)
-		violation := max(0, (g.lower[i]-ax.high)-ax.low, (ax.high-g.upper[i])+ax.low)
+		exact := exactDot(index, value, x)
+		violation := max(0, (g.lower[i]-exact.high)-exact.low, (exact.high-g.upper[i])+exact.low)
 		m.primal = max(m.primal, violation)
-		note(violation, ax)
+		note(violation, exact)
 	}
 	for _, sum := range g.gradientSums {
 		m.dual = max(m.dual, math.Abs(sum.value()))
 		note(math.Abs(sum.value()), sum)
 	}
-	m.objective, m.gap = objective.value(), math.Abs(gap.value())
+	gap := quadratic.add(linear).add(support)
+	m.objective, m.gap = linear.plus(0.5, quadratic.high).plus(0.5, quadratic.low).value(), math.Abs(gap.value())
+	m.excess, m.gapTerms = gap.value(), gap.magnitude
 	if math.IsInf(gap.magnitude, 0) {
 		m.gap = math.Inf(1)
 	}

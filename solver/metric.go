@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"github.com/graft-gsp/graft/solver/internal/sparse"
 )
@@ -31,14 +32,38 @@ func (h *metric) factorise(shift float64) bool {
 	return h.factor.Factorise(h.run.ctx, h.lower.Value, h.px, h.n)
 }
 
-// rowWeights returns 1/(a'H⁻¹a) for each row a of A, or 1 for an empty row.
+// rowWeights returns 1/(a'H⁻¹a) for each row a of A, or 1 for an empty row. That takes a solve for
+// each row, so on a large problem it is estimated.
 func (h *metric) rowWeights() []float64 {
-	weights := filled(h.m, 1)
-	for i := 0; i < h.m && h.run.ctx.Err() == nil; i++ {
-		index, value := h.a.Row(i)
-		if length := h.factor.InverseForm(index, value); length > 0 && !math.IsInf(length, 1) {
-			weights[i] = 1 / length
+	const mostWork = 5e7
+	lengths := make([]float64, h.m)
+	if _, solve := h.factor.Work(); solve*float64(h.m) > mostWork {
+		h.estimateLengths(lengths)
+	} else {
+		for i := range lengths {
+			lengths[i] = h.factor.InverseForm(h.a.Row(i))
 		}
 	}
-	return weights
+	for i, length := range lengths {
+		if lengths[i] = 1; length > 0 && !math.IsInf(length, 1) {
+			lengths[i] = 1 / length
+		}
+	}
+	return lengths
+}
+
+// estimateLengths uses that a'H⁻¹a is the variance of a'z, for noise z of covariance H⁻¹.
+func (h *metric) estimateLengths(lengths []float64) {
+	const probes = 64
+	random := rand.New(rand.NewPCG(1, 1))
+	for k := 0; k < probes && h.run.ctx.Err() == nil; k++ {
+		for j := range h.px {
+			h.px[j] = float64(2*random.IntN(2) - 1)
+		}
+		h.factor.Colour(h.px)
+		h.a.MulVec(h.ax, h.px)
+		for i, v := range h.ax {
+			lengths[i] += v * v / probes
+		}
+	}
 }

@@ -50,7 +50,7 @@ func (s *scaled) finish(x, y []float64) {
 	case s.run.solved():
 		s.polish(x, y, leastPolish)
 	default:
-		s.polish(x, y, 10*leastPolish+s.n)
+		s.polish(x, y, s.hardPolish())
 	}
 }
 
@@ -81,30 +81,48 @@ func (s *scaled) polish(x, y []float64, budget int) bool {
 		} else if distance <= exactError {
 			if atFloor++; atFloor > 12 {
 				s.submit(p.x, p.y)
+				s.shrink(p.x, p.y)
 				return true
 			}
 		} else if p.weight < 1e-5 && s.certify(p.driftX, p.driftY) {
 			return true
 		}
-		shrink := 0.1
+		factor := 0.1
 		if s.run.polishSteps == before+1 {
-			shrink = 0.01
+			factor = 0.01
 		}
 		switch {
 		case distance <= exactError:
 			p.weight = max(p.weight, 1e-7)
 		case distance > best/100 || p.weight > 1e-6:
-			p.weight = max(leastWeight, shrink*p.weight)
+			p.weight = max(leastWeight, factor*p.weight)
 		}
 		best = min(best, distance)
 	}
 	return accepted
 }
 
+// shrink polishes an exact point again, first with y grown from zero and then with x. Where either is
+// not unique, a method can leave it so large that its rounding alone exceeds the tolerance.
+func (s *scaled) shrink(x, y []float64) {
+	if s.run.closeGap(); s.run.solved() {
+		return
+	}
+	switch s.shrinks++; s.shrinks {
+	case 1:
+		s.polish(x, make([]float64, s.m), s.hardPolish())
+	case 2:
+		s.polish(make([]float64, s.n), y, s.hardPolish())
+	}
+}
+
+// hardPolish is the most systems to solve when nothing else is left to try.
+func (s *scaled) hardPolish() int { return 10*leastPolish + min(s.n, 1000) }
+
 // minimise centres the augmented Lagrangian on the current point and moves to its minimum.
 func (p *polisher) minimise(limit int) bool {
 	copy(p.centreX, p.x)
-	for first := true; p.run.polishSteps < limit; first = false {
+	for first := true; p.run.polishSteps < limit && p.run.ctx.Err() == nil; first = false {
 		p.run.polishSteps++
 		p.locate(first)
 		if !p.newtonStep() {

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -16,6 +17,8 @@ type program struct {
 	n, m            int
 	p, a            sparse.Matrix
 	q, lower, upper []float64
+	// peak is the largest magnitude in a. Only a program as given has it.
+	peak float64
 }
 
 // Validate returns the error with which the solvers of this package would refuse the problem, if any.
@@ -32,7 +35,13 @@ func (p Problem) compile() (*program, error) {
 	if n == 0 {
 		return nil, fmt.Errorf("%w: Q is empty, so there are no unknowns", ErrInvalidProblem)
 	}
-	out := &program{n: n, q: p.Q, lower: p.Lower, upper: p.Upper, p: compress(p.P, n, n), a: compress(p.A, 0, n)}
+	out := &program{n: n, q: p.Q, lower: p.Lower, upper: p.Upper, p: sparse.Zero(n, n), a: sparse.Zero(0, n)}
+	if !isEmpty(p.P) {
+		out.p = sparse.Of(p.P)
+	}
+	if !isEmpty(p.A) {
+		out.a = sparse.View(p.A)
+	}
 	out.m = out.a.Rows
 	switch {
 	case out.p.Rows != n || out.p.Cols != n:
@@ -49,14 +58,12 @@ func (p Problem) compile() (*program, error) {
 	return out, nil
 }
 
-// compress reads m, or returns zeros of the given shape if m is nil or empty.
-func compress(m mat.Matrix, rows, cols int) sparse.Matrix {
-	if !isNil(m) {
-		if r, c := m.Dims(); r > 0 || c > 0 {
-			return sparse.Of(m)
-		}
+func isEmpty(m mat.Matrix) bool {
+	if isNil(m) {
+		return true
 	}
-	return sparse.Zero(rows, cols)
+	rows, cols := m.Dims()
+	return rows == 0 && cols == 0
 }
 
 func isNil(m mat.Matrix) bool {
@@ -68,45 +75,41 @@ func isNil(m mat.Matrix) bool {
 }
 
 func (p *program) checkValues() error {
-	if err := checkFinite("P", &p.p); err != nil {
-		return err
-	}
-	if err := checkFinite("A", &p.a); err != nil {
-		return err
+	if p.peak = maxAbs(p.a.Value); !(max(p.peak, maxAbs(p.p.Value)) <= math.MaxFloat64) {
+		return cmp.Or(checkFinite("P", &p.p), checkFinite("A", &p.a))
 	}
 	if j := firstNonFinite(p.q); j >= 0 {
 		return fmt.Errorf("%w: Q[%d] is %v", ErrInvalidProblem, j, p.q[j])
 	}
 	for i, lower := range p.lower {
 		switch upper := p.upper[i]; {
+		case lower < upper:
 		case math.IsNaN(lower) || math.IsNaN(upper):
 			return fmt.Errorf("%w: row %d has the bounds %v and %v", ErrInvalidProblem, i, lower, upper)
 		case lower > upper || math.IsInf(lower, 1) || math.IsInf(upper, -1):
 			return fmt.Errorf("%w: %w: no value lies between row %d's bounds, %v and %v", ErrInvalidProblem, ErrInfeasible, i, lower, upper)
 		}
 	}
-	return p.checkSymmetric()
+	return checkSymmetric(&p.p)
 }
 
 func checkFinite(name string, m *sparse.Matrix) error {
-	k := firstNonFinite(m.Value)
-	if k < 0 {
-		return nil
+	for i := range m.Rows {
+		index, value := m.Row(i)
+		if k := firstNonFinite(value); k >= 0 {
+			return fmt.Errorf("%w: %s[%d, %d] is %v", ErrInvalidProblem, name, i, index[k], value[k])
+		}
 	}
-	row := 0
-	for m.Start[row+1] <= k {
-		row++
-	}
-	return fmt.Errorf("%w: %s[%d, %d] is %v", ErrInvalidProblem, name, row, m.Index[k], m.Value[k])
+	return nil
 }
 
 // checkSymmetric guards against a user's own mat.Symmetric that holds only one triangle.
-func (p *program) checkSymmetric() error {
-	for i := range p.n {
-		index, value := p.p.Row(i)
+func checkSymmetric(p *sparse.Matrix) error {
+	for i := range p.Rows {
+		index, value := p.Row(i)
 		for k, j := range index {
-			mirror := p.p.At(int(j), i)
-			if mirror != value[k] && math.Abs(mirror-value[k]) > 1e-12*math.Sqrt(math.Abs(p.p.At(i, i)*p.p.At(int(j), int(j)))) {
+			mirror := p.At(int(j), i)
+			if mirror != value[k] && math.Abs(mirror-value[k]) > 1e-12*math.Sqrt(math.Abs(p.At(i, i)*p.At(int(j), int(j)))) {
 				return fmt.Errorf("%w: P[%d, %d] is %v, but P[%d, %d] is %v", ErrInvalidProblem, i, j, value[k], j, i, mirror)
 			}
 		}

@@ -7,18 +7,19 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/solver"
+	"github.com/graft-gsp/graft/solver/internal/planted"
 )
 
 // publicProblem is one of the Maros-Meszaros problems, with its published optimum less its constant.
 type publicProblem struct {
-	solver.Problem
-	name              string
-	optimum, constant float64
+	planted.Case
+	name     string
+	constant float64
 }
 
 func publicProblems(tb testing.TB) []publicProblem {
@@ -46,13 +47,16 @@ func readProblem(tb testing.TB, path string) publicProblem {
 	text, err := os.ReadFile(path)
 	require.NoError(tb, err)
 	require.NoError(tb, json.Unmarshal(text, &file))
-	p, a := mat.NewSymDense(file.N, nil), mat.NewDense(file.M, file.N, nil)
-	for _, entry := range file.P {
-		p.SetSym(int(entry[0]), int(entry[1]), entry[2])
+	entries := func(triples [][3]float64) (out []solver.Entry) {
+		for _, e := range triples {
+			out = append(out, solver.Entry{Row: int(e[0]), Col: int(e[1]), Value: e[2]})
+		}
+		return out
 	}
-	for _, entry := range file.A {
-		a.Set(int(entry[0]), int(entry[1]), entry[2])
-	}
+	p, err := solver.NewSparseSymmetric(file.N, entries(file.P))
+	require.NoError(tb, err)
+	a, err := solver.NewSparse(file.M, file.N, entries(file.A))
+	require.NoError(tb, err)
 	bounds := func(values []*float64, sign int) []float64 {
 		out := make([]float64, len(values))
 		for i, v := range values {
@@ -64,5 +68,30 @@ func readProblem(tb testing.TB, path string) publicProblem {
 		return out
 	}
 	problem := solver.Problem{P: p, Q: file.Q, A: a, Lower: bounds(file.Lower, -1), Upper: bounds(file.Upper, 1)}
-	return publicProblem{problem, file.Name, file.Optimum - file.Constant, file.Constant}
+	return publicProblem{planted.Case{Problem: problem, Want: solver.Solved, Objective: file.Optimum - file.Constant}, file.Name, file.Constant}
+}
+
+func TestPublicProblems(t *testing.T) {
+	problems := publicProblems(t)
+	eachSolver(t, func(t *testing.T, s builtIn) {
+		for _, p := range problems {
+			t.Run(p.name, func(t *testing.T) {
+				// The optima are published to about eight digits.
+				assert.InDelta(t, p.Objective, settle(t, s, p.Case).Objective, 1e-6*max(1, math.Abs(p.Objective+p.constant)))
+			})
+		}
+	})
+}
+
+func TestPublicProblemsInDisguise(t *testing.T) {
+	problems := publicProblems(t)
+	eachSolver(t, func(t *testing.T, s builtIn) {
+		for k, p := range problems {
+			t.Run(p.name, func(t *testing.T) {
+				random := seeded(k)
+				result := settle(t, s, p.Repeated(random, 0.2).Disguised(random, 2))
+				assert.InDelta(t, p.Objective, result.Objective, 1e-6*max(1, math.Abs(p.Objective+p.constant)))
+			})
+		}
+	})
 }

@@ -61,6 +61,9 @@ func (j job) solve(ctx context.Context, problem Problem, start Start) (Result, e
 			return Result{}, err
 		}
 	}
+	if r.x != nil && !r.solved() {
+		r.closeGap()
+	}
 	if r.ray != nil && !r.solved() {
 		if err := j.confirmFeasible(r); err != nil && ctx.Err() == nil {
 			return Result{}, err
@@ -134,6 +137,33 @@ func (r *run) record(x, y []float64, polished bool) bool {
 		r.measures, r.polished = m, polished
 	}
 	return passes
+}
+
+// closeGap helps a point that is exact but for rounding, whose objective is so large that this leaves a
+// gap above the tolerance. Moving one multiplier of a large bound cancels the gap, and barely
+// touches the dual residual.
+func (r *run) closeGap() {
+	p, m := r.problem, r.measures
+	if m.gap > 100*exactError*m.gapTerms || max(m.primal, m.dual) > r.tolerance {
+		return
+	}
+	row, change, leastHarm := -1, 0.0, math.Inf(1)
+	for i, v := range r.y {
+		bound := p.bound(i, v)
+		step := -m.excess / bound
+		if bound == 0 || !p.isEquality(i) && !(math.Abs(step) < math.Abs(v)) {
+			continue
+		}
+		_, value := p.a.Row(i)
+		if harm := math.Abs(step)*maxAbs(value) + epsilon*math.Abs(v*bound); v != 0 && harm < leastHarm {
+			row, change, leastHarm = i, step, harm
+		}
+	}
+	if row >= 0 {
+		y := slices.Clone(r.y)
+		y[row] += change
+		r.record(r.x, y, true)
+	}
 }
 
 // submitFarkas reports whether y proves the problem infeasible.

@@ -61,6 +61,7 @@ func balanceLogarithms(p *program) scaling {
 		add(j, cost, 2, p.p.At(j, j), vectorWeight)
 		add(j, cost, 1, p.q[j], vectorWeight)
 	}
+	boundDust := dustShare * min(1, p.largestBound())
 	for i := range p.m {
 		if p.isFree(i) {
 			continue
@@ -70,11 +71,12 @@ func balanceLogarithms(p *program) scaling {
 			add(int(j), p.n+i, 1, value[k], 1)
 		}
 		// A bound that the origin meets may be any distance away, and says little about the scale.
-		if nearest := p.project(i, 0); nearest != 0 {
-			add(p.n+i, none, 1, nearest, vectorWeight)
-		} else {
-			add(p.n+i, none, 1, min(-p.lower[i], p.upper[i]), vectorWeight/16)
+		bound, weight := p.project(i, 0), vectorWeight
+		dust := min(boundDust, dustShare*maxAbs(value))
+		if math.Abs(bound) <= dust {
+			bound, weight = min(beyond(-p.lower[i], dust), beyond(p.upper[i], dust)), vectorWeight/16
 		}
+		add(p.n+i, none, 1, bound, weight)
 	}
 	logs := make([]float64, none+1)
 	fitLogarithms(logs, terms)
@@ -96,6 +98,29 @@ func balanceLogarithms(p *program) scaling {
 		logs[i] = math.Exp(clamp(v, -230, 230))
 	}
 	return scaling{column: logs[:p.n], row: logs[p.n:cost], cost: logs[cost]}
+}
+
+// dustShare marks a bound as rounding left where zero was meant, if it is this small beside 1, the other
+// bounds and its own row. Real models can hold more such bounds than true ones.
+const dustShare = 1e-11
+
+func (p *program) largestBound() (largest float64) {
+	for _, bounds := range [][]float64{p.lower, p.upper} {
+		for _, v := range bounds {
+			if !math.IsInf(v, 0) {
+				largest = max(largest, math.Abs(v))
+			}
+		}
+	}
+	return largest
+}
+
+// beyond returns a distance, or infinity if it is only dust.
+func beyond(distance, dust float64) float64 {
+	if distance <= dust {
+		return math.Inf(1)
+	}
+	return distance
 }
 
 // fitLogarithms improves logs, but for the last, by preconditioned conjugate gradients.

@@ -13,6 +13,8 @@ type scaled struct {
 	units scaling
 	// spare is the KKT system of polishing and certificates, built when first needed.
 	spare *kkt
+	// shrinks counts the calls to shrink.
+	shrinks int
 
 	px, aty, originalX []float64
 	ax, originalY      []float64
@@ -23,6 +25,7 @@ func newScaled(r *run) (*scaled, error) {
 	if err := r.problem.checkConvex(r.ctx); err != nil {
 		return nil, err
 	}
+	r.problem.a = r.problem.a.Compressed()
 	units := equilibrate(r.problem)
 	s := &scaled{program: units.apply(r.problem), run: r, units: units}
 	vectors(s.n, &s.px, &s.aty, &s.originalX)
@@ -70,6 +73,11 @@ func (s *scaled) submit(x, y []float64) bool { return s.run.submit(s.unscaleX(x)
 // relativeError is the largest of the residuals and the gap, each against the size of its terms. The
 // methods ask for this to be small too, since a problem in tiny units meets an absolute tolerance anywhere.
 func (s *scaled) relativeError(x, y []float64) float64 {
+	residual, gap := s.relativeErrors(x, y)
+	return max(residual, gap)
+}
+
+func (s *scaled) relativeErrors(x, y []float64) (residual, gap float64) {
 	s.p.MulVec(s.px, x)
 	s.a.MulVec(s.ax, x)
 	clear(s.aty)
@@ -87,11 +95,8 @@ func (s *scaled) relativeError(x, y []float64) float64 {
 		dual = max(dual, math.Abs(s.px[j]+v+s.aty[j]))
 	}
 	quadratic, linear := dense.Dot(x, s.px), dense.Dot(x, s.q)
-	return max(
-		primal/max(1, maxAbs(x)),
-		dual/max(1, maxAbs(s.px), maxAbs(s.aty)),
-		math.Abs(quadratic+linear+support)/max(1, quadratic, math.Abs(linear)),
-	)
+	residual = max(primal/max(1, maxAbs(x)), dual/max(1, maxAbs(s.px), maxAbs(s.aty)))
+	return residual, math.Abs(quadratic+linear+support) / max(1, quadratic, math.Abs(linear))
 }
 
 // roundingError is a relative error that no method can be expected to improve on.

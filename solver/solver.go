@@ -21,7 +21,8 @@ const DefaultTolerance = 1e-6
 // Problem is: minimise x'Px/2 + Q'x subject to Lower <= Ax <= Upper. Infinite bounds are math.Inf.
 //
 // P must be positive semidefinite. A nil P makes a linear program, and a nil A a problem with no
-// constraints. Equal bounds make an equality.
+// constraints. Equal bounds make an equality. Any matrix will do; one that is a mat.NonZeroDoer, as
+// [Sparse] and [SparseSymmetric] are, is read in time proportional to its entries.
 type Problem struct {
 	P            mat.Symmetric
 	Q            []float64

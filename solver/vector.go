@@ -24,11 +24,14 @@ func filled(n int, value float64) []float64 {
 // maxAbs returns the largest magnitude in x, or NaN if x holds one.
 func maxAbs(x []float64) float64 {
 	// Magnitudes order as their bits do, with NaN on top.
-	var largest uint64
-	for _, v := range x {
-		largest = max(largest, math.Float64bits(v)&^(1<<63))
+	var even, odd uint64
+	for ; len(x) >= 2; x = x[2:] {
+		even, odd = max(even, math.Float64bits(x[0])<<1), max(odd, math.Float64bits(x[1])<<1)
 	}
-	return math.Float64frombits(largest)
+	for _, v := range x {
+		even = max(even, math.Float64bits(v)<<1)
+	}
+	return math.Float64frombits(max(even, odd) >> 1)
 }
 
 func clamp(v, lower, upper float64) float64 {
@@ -61,6 +64,11 @@ func (s exactSum) plus(a, b float64) exactSum {
 	part := sum - s.high
 	lost := (s.high - (sum - part)) + (product - part) + math.FMA(a, b, -product)
 	return exactSum{sum, s.low + lost, s.magnitude + math.Abs(product), s.variance + lost*lost}
+}
+
+func (s exactSum) add(other exactSum) exactSum {
+	sum := s.plus(1, other.high)
+	return exactSum{sum.high, sum.low + other.low, s.magnitude + other.magnitude, sum.variance + other.variance}
 }
 
 func (s exactSum) value() float64 { return s.high + s.low }

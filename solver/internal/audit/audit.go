@@ -124,13 +124,10 @@ func support(p solver.Problem, y []float64) (sum float64) {
 // product returns m·x, with nil for zeros, and the largest of its terms.
 func product(m mat.Matrix, x []float64, rows int) (out []float64, largest float64) {
 	out = make([]float64, rows)
-	for i := 0; i < rows && m != nil; i++ {
-		for j, v := range x {
-			term := m.At(i, j) * v
-			out[i] += term
-			largest = max(largest, math.Abs(term))
-		}
-	}
+	planted.EachEntry(m, func(i, j int, v float64) {
+		out[i] += v * x[j]
+		largest = max(largest, math.Abs(v*x[j]))
+	})
 	return out, largest
 }
 

@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"context"
+	"math"
 	"slices"
 )
 
@@ -140,6 +141,18 @@ func (f *LDL) Solve(b []float64) {
 	for j := len(work) - 1; j >= 0; j-- {
 		index, value := f.columns.Row(j)
 		work[j] = work[j]*f.inverse[j] - Dot(index, value, work)
+		b[f.order[j]] = work[j]
+	}
+}
+
+// Colour turns white noise in b into noise whose covariance is the inverse of the factorised matrix,
+// which must be positive definite.
+func (f *LDL) Colour(b []float64) {
+	work := f.work
+	copy(work, b)
+	for j := len(work) - 1; j >= 0; j-- {
+		index, value := f.columns.Row(j)
+		work[j] = work[j]*math.Sqrt(f.inverse[j]) - Dot(index, value, work)
 		b[f.order[j]] = work[j]
 	}
 }

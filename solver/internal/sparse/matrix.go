@@ -23,11 +23,26 @@ func Zero(rows, cols int) Matrix {
 	return Matrix{Rows: rows, Cols: cols, Start: make([]int, rows+1)}
 }
 
-// Diagonal returns value times the identity.
-func Diagonal(n int, value float64) Matrix {
-	m := Matrix{Cols: n, Start: []int{0}}
-	for i := range n {
-		m.Append(i, value)
+// Collect builds a matrix from the entries that visit passes to add, in any order. It sums those that
+// share a place.
+func Collect(rows, cols int, visit func(add func(i, j int, v float64))) Matrix {
+	type entry struct {
+		column int
+		value  float64
+	}
+	byRow := make([][]entry, rows)
+	visit(func(i, j int, v float64) { byRow[i] = append(byRow[i], entry{j, v}) })
+	m := Zero(0, cols)
+	for _, row := range byRow {
+		slices.SortStableFunc(row, func(a, b entry) int { return a.column - b.column })
+		sum := 0.0
+		for k, e := range row {
+			sum += e.value
+			if last := k+1 == len(row) || row[k+1].column != e.column; last && sum != 0 {
+				m.Append(e.column, sum)
+				sum = 0
+			}
+		}
 		m.EndRow()
 	}
 	return m
@@ -38,7 +53,14 @@ func Of(source mat.Matrix) Matrix {
 	if raw, ok := source.(mat.RawMatrixer); ok {
 		return ofDense(dense.Matrix(raw.RawMatrix()))
 	}
+	if transposed, ok := source.(mat.Transpose); ok {
+		m := Of(transposed.Matrix)
+		return m.Transposed()
+	}
 	rows, cols := source.Dims()
+	if entries, ok := source.(mat.NonZeroDoer); ok {
+		return Collect(rows, cols, entries.DoNonZero)
+	}
 	below, above := rows, cols
 	if banded, ok := source.(mat.Banded); ok {
 		below, above = banded.Bandwidth()
@@ -96,6 +118,9 @@ func (m *Matrix) EndRow() {
 
 // Row returns the columns and values of row i, sharing storage.
 func (m *Matrix) Row(i int) ([]int32, []float64) {
+	if m.isView() {
+		return m.Index, m.Value[i*m.Cols:][:m.Cols]
+	}
 	from, to := m.Start[i], m.Start[i+1]
 	return m.Index[from:to], m.Value[from:to]
 }
@@ -139,7 +164,11 @@ func Axpy(dst []float64, alpha float64, index []int32, value []float64) {
 
 // MulVec sets dst to m·x.
 func (m *Matrix) MulVec(dst, x []float64) {
-	for i := range m.Rows {
+	done := 0
+	if m.isView() {
+		done = m.mulFours(dst, x)
+	}
+	for i := done; i < m.Rows; i++ {
 		index, value := m.Row(i)
 		if len(index) >= kernelLength {
 			dst[i] = Dot(index, value, x)
