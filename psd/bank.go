@@ -82,7 +82,7 @@ func divide(shares dense.Matrix, cell int, from, to float64) {
 	}
 }
 
-// arrange keeps the windows in the order of their centres, which bands on one repeated eigenvalue may not have.
+// arrange keeps the windows in the order of their centres, and gives those on one repeated eigenvalue the same centre.
 func (b *bank) arrange(windows dense.Matrix, traces, weighted []float64) {
 	centre := func(band int) float64 {
 		return max(dense.Dot(windows.Row(band), weighted)/dense.Dot(windows.Row(band), traces), sameFrequency*b.op.Bound())
@@ -94,8 +94,12 @@ func (b *bank) arrange(windows dense.Matrix, traces, weighted []float64) {
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(centre(i), centre(j)) })
 	b.windows = dense.New(windows.Rows, windows.Cols)
 	dense.Gather(b.windows, windows, order, nil)
-	for _, band := range order {
+	for k, band := range order {
 		b.counts, b.centres = append(b.counts, dense.Dot(windows.Row(band), traces)), append(b.centres, centre(band))
+		const rounding = 1e-9
+		if k > 0 && b.centres[k]-b.centres[k-1] < rounding*b.op.Bound() {
+			b.centres[k] = b.centres[k-1]
+		}
 	}
 }
 

@@ -48,8 +48,11 @@ func newCurve(l layout, offset []float64, families []family, noise *float64) *cu
 	return c
 }
 
-// noiseSpread is the prior deviation of the logarithm of an estimated noise variance.
-const noiseSpread = 0.7
+// The prior deviation of the logarithm of an estimated noise variance is wide if the observations can measure it.
+const (
+	noiseSpread      = 0.7
+	shownNoiseSpread = 4
+)
 
 func (c *curve) noise() float64 { return c.noiseAt(c.coefficients) }
 
@@ -95,6 +98,9 @@ const fitSteps = 12
 // fit moves the coefficients towards their posterior mode under the summary, and the prior towards the most evidence.
 func (c *curve) fit(s summary) {
 	d := len(c.coefficients)
+	if s.showsNoise() {
+		c.variances[d-1] = shownNoiseSpread * shownNoiseSpread
+	}
 	information, covariance := dense.Borrow(d, d), dense.Borrow(d, d)
 	defer dense.Release(information, covariance)
 	for steps, moved := 0, math.Inf(1); ; steps++ {

@@ -21,7 +21,7 @@ type FilterBank struct {
 	// Bands defaults to 48.
 	Bands int
 	// Order is the degree of the bands' polynomial windows, and each signal costs half as many products with the
-	// Laplacian. The default is 128, and up to 1,024 on graphs whose hubs stretch the spectrum.
+	// Laplacian. The default is 256, and up to 1,024 on graphs whose hubs stretch the spectrum.
 	Order int
 	// Probes is the number of random signals that count the eigenvalues. The default is from 8 on large graphs
 	// to 256 on small ones. As many as there are nodes make the count exact.
@@ -103,7 +103,7 @@ func BandEnergies(ctx context.Context, graph *gsp.Graph, signals mat.Matrix, ban
 	}
 	// A few wide bands need neither sharp windows nor exact counts.
 	const probes = 8
-	bank, err := newBank(ctx, op, bands, op.order*min(max(bands, 8), 32)/32, probes, 0)
+	bank, err := newBank(ctx, op, bands, op.order*min(max(bands, 8), 32)/64, probes, 0)
 	if err != nil {
 		return nil, err
 	}

@@ -26,6 +26,7 @@ type Refined struct {
 	Density Density
 	// NoiseVariance is the given one, or else an estimate. The likelihood cannot tell noise from a flat floor in
 	// the spectrum, so the estimate is 80% of the lowest total power, or more where the spectrum levels off.
+	// Behind a degradation matrix that is not orthonormal it can, and does.
 	NoiseVariance float64
 	// HistoryWeight is γ: near 1 where the start's shape was kept, near 0 where it was overruled or absent.
 	HistoryWeight float64
@@ -166,6 +167,9 @@ func summarise(s scores, total []float64) summary {
 	}
 	return out
 }
+
+// showsNoise reports noise that no spectrum can imitate, as behind a degradation matrix that is not orthonormal.
+func (s summary) showsNoise() bool { return s.count[len(s.count)-1] > 0 }
 
 // distance is the root mean square difference between two log spectra, over the values that were observed.
 func (s summary) distance(a, b []float64) float64 {

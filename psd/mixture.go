@@ -13,6 +13,8 @@ type mixture struct {
 	layout  layout
 	curves  []*curve
 	weights []float64
+	// noiseShown says that the observations measure the noise apart from the signal.
+	noiseShown bool
 }
 
 const (
@@ -53,6 +55,7 @@ func correctedCurve(l layout, offset []float64, families []family, noise *float6
 }
 
 func (m *mixture) fit(s summary) {
+	m.noiseShown = s.showsNoise()
 	for k, c := range m.curves {
 		c.fit(s)
 		m.weights[k] = c.evidence + c.logOdds
@@ -81,10 +84,10 @@ func (m *mixture) totalPower() []float64 {
 	return total
 }
 
-// split returns the signal's power and the noise variance. If noiseShows, the observations measure the noise apart from the signal.
+// split returns the signal's power and the noise variance.
 func (m *mixture) split() (signal []float64, noise float64) {
 	signal, noise = m.totalPower()[:len(m.layout.frequencies)], m.mean((*curve).noise)
-	if m.curves[0].knownNoise == nil {
+	if m.curves[0].knownNoise == nil && !m.noiseShown {
 		noise = max(noise, noiseShare*m.layout.lowest(signal))
 	}
 	for k, total := range signal {

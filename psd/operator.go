@@ -43,7 +43,7 @@ func newOperator(ctx context.Context, g *gsp.Graph) (operator, error) {
 // resolvingOrder grows with the root of the bound over a low degree, which is about where the bulk of the spectrum
 // starts, since the width of the lowest windows falls with the square of the order.
 func resolvingOrder(g *gsp.Graph, bound float64) int {
-	const least, most = 128, 1024
+	const least, most = 256, 1024
 	var degrees []float64
 	for i := range g.Len() {
 		if g.Degree(i) > 0 {
@@ -54,7 +54,7 @@ func resolvingOrder(g *gsp.Graph, bound float64) int {
 		return least
 	}
 	slices.Sort(degrees)
-	stretch := bound / degrees[len(degrees)/4] / 4
+	stretch := bound / degrees[len(degrees)/4] / 8
 	return 16 * int(min(least*math.Sqrt(max(stretch, 1)), most)/16)
 }
 

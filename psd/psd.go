@@ -129,11 +129,12 @@ type Density struct{ Frequencies, Power []float64 }
 
 // At interpolates the power linearly, and keeps the end values beyond the table.
 func (d Density) At(frequency float64) float64 {
-	k := sort.SearchFloat64s(d.Frequencies, frequency)
+	n := min(len(d.Frequencies), len(d.Power))
+	k := sort.SearchFloat64s(d.Frequencies[:n], frequency)
 	switch {
-	case len(d.Power) == 0:
+	case n == 0:
 		return 0
-	case k == len(d.Power):
+	case k == n:
 		return d.Power[k-1]
 	case k == 0 || d.Frequencies[k] == frequency:
 		return d.Power[k]

@@ -2,6 +2,7 @@ package psd
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -40,7 +41,7 @@ const (
 
 func newSimulatedScorer(ctx context.Context, data prepared) (*simulatedScorer, error) {
 	if data.degradation.Rows > 0 {
-		return nil, fmt.Errorf("%w: MatrixFree cannot use a degradation matrix", ErrInvalidSetting)
+		return nil, fmt.Errorf("%w: a degradation matrix with MatrixFree: %w", ErrInvalidSetting, errors.ErrUnsupported)
 	}
 	bank, err := FilterBank{Bands: scoredBands, Seed: data.seed}.on(ctx, data.graph)
 	if err != nil {
@@ -120,7 +121,7 @@ func (s *simulatedScorer) score(ctx context.Context, total []float64, _ float64)
 func (s *simulatedScorer) simulate(ctx context.Context, block dense.Matrix, power func(float64) float64) error {
 	const tolerance = 0.005
 	op := s.bank.op
-	colour, _, err := chebyshev.FitRelative(func(f float64) float64 { return math.Sqrt(power(f)) }, op.Bound(), tolerance, op.order/2)
+	colour, _, err := chebyshev.FitRelative(func(f float64) float64 { return math.Sqrt(power(f)) }, op.Bound(), tolerance, op.order/4)
 	if err != nil {
 		return err
 	}
@@ -147,7 +148,7 @@ func (s *simulatedScorer) fill(ctx context.Context, block dense.Matrix, power fu
 		return nil
 	}
 	op := s.bank.op
-	precision, _, err := chebyshev.FitRelative(func(f float64) float64 { return 1 / power(f) }, op.Bound(), tolerance, op.order/8)
+	precision, _, err := chebyshev.FitRelative(func(f float64) float64 { return 1 / power(f) }, op.Bound(), tolerance, op.order/16)
 	if err != nil {
 		return err
 	}

@@ -1,16 +1,21 @@
 package psd_test
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
+	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
 
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/random"
 	"github.com/graft-gsp/graft/psd"
 )
 
@@ -117,4 +122,87 @@ func rippled(tb testing.TB, g *gsp.Graph) psd.Density {
 	frequencies := spectrumOf(tb, g).Frequencies()
 	top := frequencies[len(frequencies)-1]
 	return tabulate(tb, g, func(f float64) float64 { return (1.01 - f/top) * (1 + 0.2*math.Sin(14*f/top)) })
+}
+
+func linked(tb testing.TB, nodes int, links []gsp.Link) *gsp.Graph {
+	tb.Helper()
+	ids := make([]string, nodes)
+	for i := range ids {
+		ids[i] = strconv.Itoa(i)
+	}
+	g, err := gsp.NewIndexedGraph(ids, links)
+	require.NoError(tb, err)
+	return g
+}
+
+func complete(tb testing.TB, nodes int) *gsp.Graph {
+	var links []gsp.Link
+	for i := range nodes {
+		for j := range i {
+			links = append(links, gsp.Link{From: j, To: i, Weight: 1})
+		}
+	}
+	return linked(tb, nodes, links)
+}
+
+// reweighted multiplies every weight by a factor.
+func reweighted(tb testing.TB, g *gsp.Graph, factor float64) *gsp.Graph {
+	links := g.Links()
+	for k := range links {
+		links[k].Weight *= factor
+	}
+	return linked(tb, g.Len(), links)
+}
+
+// awkwardGraph draws a small graph that may be empty, in pieces or complete, with either Laplacian and weights of any size.
+func awkwardGraph(tb testing.TB, r *rapid.T, rng *rand.Rand) *gsp.Graph {
+	nodes := rapid.IntRange(1, 12).Draw(r, "nodes")
+	density := rapid.SampledFrom([]float64{0, 0.15, 0.5, 1}).Draw(r, "density")
+	unit := rapid.SampledFrom([]float64{1, 1e-9, 1e9}).Draw(r, "unit")
+	variety := rapid.SampledFrom([]float64{0, 3}).Draw(r, "variety")
+	var links []gsp.Link
+	for _, l := range complete(tb, nodes).Links() {
+		if rng.Float64() < density {
+			l.Weight = unit * math.Exp(variety*rng.Float64())
+			links = append(links, l)
+		}
+	}
+	return linked(tb, nodes, links).WithLaplacian(rapid.SampledFrom([]gsp.LaplacianKind{gsp.Combinatorial, gsp.Normalised}).Draw(r, "kind"))
+}
+
+func normals(rows, columns int, rng *rand.Rand) *mat.Dense {
+	m := dense.New(rows, columns)
+	random.Normals(m.Data, rng)
+	return m.Dense()
+}
+
+// whiteSamples have random weights.
+func whiteSamples(g *gsp.Graph, rows int, rng *rand.Rand) psd.Samples {
+	samples := psd.Samples{Graph: g, Signals: normals(rows, g.Len(), rng)}
+	for range rows {
+		samples.Weights = append(samples.Weights, rng.ExpFloat64())
+	}
+	return samples
+}
+
+// secondMoment is the weighted mean of the signals' outer products.
+func secondMoment(s psd.Samples) *mat.Dense {
+	var moment mat.Dense
+	moment.Product(s.Signals.T(), mat.NewDiagDense(len(s.Weights), s.Weights), s.Signals)
+	moment.Scale(1/floats.Sum(s.Weights), &moment)
+	return &moment
+}
+
+func ended(tb testing.TB) context.Context {
+	ctx, cancel := context.WithCancel(tb.Context())
+	cancel()
+	return ctx
+}
+
+// excess is the share by which recovery with a spectrum and noise variance is worse than the oracle's.
+func (t trial) excess(tb testing.TB, power func(float64) float64, noise float64) float64 {
+	tb.Helper()
+	actual, _ := t.risk(tb, power, noise)
+	least, _ := t.risk(tb, t.power, t.noise)
+	return actual/least - 1
 }
