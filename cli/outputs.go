@@ -104,31 +104,41 @@ func keepObserved(estimate, observed dense.Matrix) {
 // save writes the results in the layout of the current file.
 func (a *app) save(ctx context.Context, r *results, c *dataset.Case, p wiener.Posterior) error {
 	if r.stdOut != "" {
-		if err := a.saveSignals(ctx, r.stdOut, c, p.Std); err != nil {
+		if _, err := a.saveSignals(ctx, r.stdOut, c, p.Std); err != nil {
 			return err
 		}
 	}
-	if err := a.saveSignals(ctx, r.out, c, p.Mean); err != nil {
+	written, err := a.saveSignals(ctx, r.out, c, p.Mean)
+	if err != nil {
 		return err
 	}
+	// Current may have rows for skipped times, which are not written.
 	missing, all := missingValues(c.Current)
-	if r.denoise {
-		a.infof("filled %s and denoised %d", plural(missing, "value"), all-missing)
-	} else if a.infof("filled %s", plural(missing, "value")); missing == 0 {
+	observed := all - missing
+	switch filled := written - observed; {
+	case r.denoise:
+		a.infof("filled %s and denoised %d", plural(filled, "value"), observed)
+	case filled > 0:
+		a.infof("filled %s", plural(filled, "value"))
+	default:
 		a.warnf("nothing was missing, so nothing changed; --missing names a value that marks a gap, and --denoise replaces observed values")
 	}
 	return nil
 }
 
-func (a *app) saveSignals(ctx context.Context, path string, c *dataset.Case, values *mat.Dense) error {
+// saveSignals returns the number of values that it wrote.
+func (a *app) saveSignals(ctx context.Context, path string, c *dataset.Case, values *mat.Dense) (int, error) {
 	signals, err := c.Restore(values)
 	switch {
 	case err != nil:
-		return err
+		return 0, err
 	case path == standardStream:
-		return dataset.WriteSignals(contextWriter{ctx, a.Out}, signals)
+		err = dataset.WriteSignals(contextWriter{ctx, a.Out}, signals)
 	case ctx.Err() != nil:
-		return ctx.Err()
+		err = ctx.Err()
+	default:
+		err = dataset.SaveSignals(path, signals)
 	}
-	return dataset.SaveSignals(path, signals)
+	rows, columns := signals.Values.Dims()
+	return rows * columns, err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -14,7 +15,7 @@ import (
 )
 
 // Solver times the program of an ARMA fit, which has few unknowns and many nearly parallel constraints,
-// and random dense programs with twice as many constraints as unknowns. The metric "kkt-residual" is the
+// and random dense programs with twice as many constraints as unknowns. The metric "log10-residual" is of the
 // largest of the primal residual, the dual residual and the gap, measured anew from the solver's answer.
 func Solver(b *testing.B, s solver.QPSolver) {
 	b.Helper()
@@ -37,7 +38,7 @@ func solve(b *testing.B, s solver.QPSolver, p solver.Problem) {
 	}
 	measured, err := p.Evaluate(result.X, result.Y)
 	check(b, err)
-	b.ReportMetric(max(measured.PrimalResidual, measured.DualResidual, measured.Gap), "kkt-residual")
+	b.ReportMetric(math.Log10(max(measured.PrimalResidual, measured.DualResidual, measured.Gap, 1e-17)), "log10-residual")
 	b.ReportMetric(float64(result.Iterations), "iterations")
 }
 
