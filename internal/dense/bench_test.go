@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"testing"
-
 )
 
 // Run these with -cpu 1 for the rates of one core.
@@ -79,5 +78,17 @@ func BenchmarkCholesky(b *testing.B) {
 			factor.Solve(work)
 		})
 		measure(b, fmt.Sprint("Inverse/", n), 2*n*n*n/3, func() { factor.Inverse(work) })
+	}
+}
+
+func BenchmarkSymEigen(b *testing.B) {
+	for _, n := range []int{30, 100, 300, 1000, 1024, 2000} {
+		a, work := randomLaplacian(benchRand(), n), New(n, n)
+		measure(b, fmt.Sprint(n), 14*n*n*n/3, func() {
+			Copy(work, a)
+			if _, _, err := SymEigen(b.Context(), work); err != nil {
+				b.Fatal(err)
+			}
+		})
 	}
 }

@@ -259,6 +259,23 @@ func addClampedAVX512(dst []float64, shift float64, x []float64)
 //go:noescape
 func addClampedAVX2(dst []float64, shift float64, x []float64)
 
+func subtractTwo(dst []float64, x []float64, first float64, second float64) {
+	switch active {
+	case avx512:
+		subtractTwoAVX512(dst, x, first, second)
+	case avx2:
+		subtractTwoAVX2(dst, x, first, second)
+	default:
+		subtractTwoGo(dst, x, first, second)
+	}
+}
+
+//go:noescape
+func subtractTwoAVX512(dst []float64, x []float64, first float64, second float64)
+
+//go:noescape
+func subtractTwoAVX2(dst []float64, x []float64, first float64, second float64)
+
 func rotate(x []float64, y []float64, c float64, s float64) {
 	switch active {
 	case avx512:

@@ -64,6 +64,10 @@ func addClamped(dst []float64, shift float64, x []float64) {
 	addClampedGo(dst, shift, x)
 }
 
+func subtractTwo(dst []float64, x []float64, first float64, second float64) {
+	subtractTwoGo(dst, x, first, second)
+}
+
 func rotate(x []float64, y []float64, c float64, s float64) {
 	rotateGo(x, y, c, s)
 }

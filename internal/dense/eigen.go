@@ -3,22 +3,67 @@ package dense
 import (
 	"context"
 	"errors"
-
-	"gonum.org/v1/gonum/mat"
+	"math"
 )
 
-// SymEigen returns the ascending eigenvalues of the symmetric matrix a (both triangles filled), and
-// orthonormal eigenvectors as the rows of a new matrix. It destroys a.
+// Failures of SymEigen.
+var (
+	ErrNotFinite    = errors.New("matrix or its eigenvalues are not finite")
+	ErrNotConverged = errors.New("eigendecomposition did not converge")
+)
+
+const (
+	epsilon = 0x1p-52
+	// negligible is what counts as zero beside a matrix scaled to one. Its fourth power does not underflow.
+	negligible = 1e-40
+)
+
+// SymEigen returns the ascending eigenvalues of the symmetric matrix a, whose upper triangle it reads, and
+// orthonormal eigenvectors as the rows of a new matrix. It destroys a, and borrows two more of that size.
 func SymEigen(ctx context.Context, a Matrix) ([]float64, Matrix, error) {
-	if err := ctx.Err(); err != nil {
+	n := a.Rows
+	if err := ctx.Err(); err != nil || n == 0 {
 		return nil, Matrix{}, err
 	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(a.Sym(), true) {
-		return nil, Matrix{}, errors.New("eigendecomposition did not converge")
+	a.require(n, n)
+	unit, ok := normalise(a)
+	if !ok {
+		return nil, Matrix{}, ErrNotFinite
 	}
-	var columns mat.Dense
-	eigen.VectorsTo(&columns)
-	return eigen.Values(nil), Of(columns.T()), nil
+	reduced, err := tridiagonalise(ctx, a)
+	if err != nil {
+		return nil, Matrix{}, err
+	}
+	values, vectors, err := tridiagonalEigen(ctx, reduced.diagonal, reduced.beside)
+	if err != nil {
+		return nil, Matrix{}, err
+	}
+	if err := reduced.restore(ctx, vectors); err != nil {
+		return nil, Matrix{}, err
+	}
+	if Scale(values, unit, values); !AllFinite(values) {
+		return nil, Matrix{}, ErrNotFinite
+	}
+	return values, vectors, nil
 }
 
+// normalise divides the upper triangle of a by a power of two near its largest value, so that no square
+// overflows and fixed thresholds apply. It returns that power, and whether the triangle is finite.
+func normalise(a Matrix) (unit float64, finite bool) {
+	var largest uint64 // magnitudes order as their bits do, with infinity and NaN on top
+	for i := range a.Rows {
+		for _, v := range a.Row(i)[i:] {
+			largest = max(largest, math.Float64bits(v)<<1)
+		}
+	}
+	peak := math.Float64frombits(largest >> 1)
+	if !(peak <= math.MaxFloat64) {
+		return 0, false
+	}
+	_, exponent := math.Frexp(peak)
+	unit = math.Ldexp(1, min(max(exponent, -1020), 1020))
+	for i := range a.Rows {
+		Scale(a.Row(i)[i:], 1/unit, a.Row(i)[i:])
+	}
+	return unit, true
+}

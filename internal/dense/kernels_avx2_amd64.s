@@ -2925,6 +2925,87 @@ done5:
 	VZEROUPPER
 	RET
 
+// func subtractTwoAVX2(dst []float64, x []float64, first float64, second float64)
+TEXT ·subtractTwoAVX2(SB), NOSPLIT, $0-64
+	VBROADCASTSD first+48(FP), Y8
+	VBROADCASTSD second+56(FP), Y9
+	MOVQ dst_base+0(FP), DI
+	MOVQ x_base+24(FP), SI
+	MOVQ x_len+32(FP), R11
+	CMPQ R11, $16
+	JLT next2
+
+loop1:
+	VMOVUPD 0(SI), Y0
+	VSUBPD Y8, Y0, Y0
+	VSUBPD Y9, Y0, Y0
+	VMOVUPD Y0, 0(DI)
+	VMOVUPD 32(SI), Y0
+	VSUBPD Y8, Y0, Y0
+	VSUBPD Y9, Y0, Y0
+	VMOVUPD Y0, 32(DI)
+	VMOVUPD 64(SI), Y0
+	VSUBPD Y8, Y0, Y0
+	VSUBPD Y9, Y0, Y0
+	VMOVUPD Y0, 64(DI)
+	VMOVUPD 96(SI), Y0
+	VSUBPD Y8, Y0, Y0
+	VSUBPD Y9, Y0, Y0
+	VMOVUPD Y0, 96(DI)
+	ADDQ $128, DI
+	ADDQ $128, SI
+	SUBQ $16, R11
+	CMPQ R11, $16
+	JGE loop1
+
+next2:
+	CMPQ R11, $4
+	JLT next4
+
+loop3:
+	VMOVUPD 0(SI), Y0
+	VSUBPD Y8, Y0, Y0
+	VSUBPD Y9, Y0, Y0
+	VMOVUPD Y0, 0(DI)
+	ADDQ $32, DI
+	ADDQ $32, SI
+	SUBQ $4, R11
+	CMPQ R11, $4
+	JGE loop3
+
+next4:
+	TESTQ R11, R11
+	JLE done5
+	LEAQ masks<>(SB), CX
+	NEGQ R11
+	VMOVUPD 32(CX)(R11*8), Y15
+	NEGQ R11
+	VMASKMOVPD 0(SI), Y15, Y0
+	VSUBPD Y8, Y0, Y0
+	VSUBPD Y9, Y0, Y0
+	CMPQ R11, $4
+	JEQ four7
+	CMPQ R11, $2
+	JLT one6
+	VMOVUPD X0, 0(DI)
+	JEQ stored8
+	VEXTRACTF128 $1, Y0, X0
+	VMOVSD X0, 16(DI)
+	JMP stored8
+
+one6:
+	VMOVSD X0, 0(DI)
+	JMP stored8
+
+four7:
+	VMOVUPD Y0, 0(DI)
+
+stored8:
+
+done5:
+	VZEROUPPER
+	RET
+
 // func rotateAVX2(x []float64, y []float64, c float64, s float64)
 TEXT ·rotateAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSD c+48(FP), Y8

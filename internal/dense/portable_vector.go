@@ -68,6 +68,13 @@ func addClampedGo(dst []float64, shift float64, x []float64) {
 	}
 }
 
+// subtractTwoGo sets dst to (x - first) - second, rounding in that order.
+func subtractTwoGo(dst, x []float64, first, second float64) {
+	for i, v := range x {
+		dst[i] = (v - first) - second
+	}
+}
+
 // rotateGo sets x and y to c·x + s·y and c·y - s·x.
 func rotateGo(x, y []float64, c, s float64) {
 	y = y[:len(x)]

@@ -15,15 +15,16 @@ func TestElementwise(t *testing.T) {
 		run  func(dst, x, y []float64)
 		want func(dst, x, y float64) float64
 	}{
-		"Axpy":       {func(d, x, _ []float64) { Axpy(d, 0.3, x) }, func(d, x, _ float64) float64 { return d + 0.3*x }},
-		"Scale":      {func(d, x, _ []float64) { Scale(d, 0.3, x) }, func(_, x, _ float64) float64 { return 0.3 * x }},
-		"ShiftScale": {func(d, x, y []float64) { ShiftScale(d, x, y, d) }, func(d, x, y float64) float64 { return (x - y) * d }},
-		"Multiply":   {Multiply, func(_, x, y float64) float64 { return x * y }},
-		"Divide":     {Divide, func(_, x, y float64) float64 { return x / y }},
-		"Exp":        {func(d, _, _ []float64) { Exp(d, -0.3, d) }, func(d, _, _ float64) float64 { return math.Exp(-0.3 * d) }},
-		"addClamped": {func(d, x, _ []float64) { addClamped(d, 0.3, x) }, func(d, x, _ float64) float64 { return max(0, d+x+0.3) }},
-		"rotate x":   {func(d, x, _ []float64) { rotate(d, x, 0.6, 0.8) }, func(d, x, _ float64) float64 { return 0.6*d + 0.8*x }},
-		"rotate y":   {func(d, x, _ []float64) { rotate(x, d, 0.6, 0.8) }, func(d, x, _ float64) float64 { return 0.6*d - 0.8*x }},
+		"Axpy":        {func(d, x, _ []float64) { Axpy(d, 0.3, x) }, func(d, x, _ float64) float64 { return d + 0.3*x }},
+		"Scale":       {func(d, x, _ []float64) { Scale(d, 0.3, x) }, func(_, x, _ float64) float64 { return 0.3 * x }},
+		"ShiftScale":  {func(d, x, y []float64) { ShiftScale(d, x, y, d) }, func(d, x, y float64) float64 { return (x - y) * d }},
+		"Multiply":    {Multiply, func(_, x, y float64) float64 { return x * y }},
+		"Divide":      {Divide, func(_, x, y float64) float64 { return x / y }},
+		"Exp":         {func(d, _, _ []float64) { Exp(d, -0.3, d) }, func(d, _, _ float64) float64 { return math.Exp(-0.3 * d) }},
+		"addClamped":  {func(d, x, _ []float64) { addClamped(d, 0.3, x) }, func(d, x, _ float64) float64 { return max(0, d+x+0.3) }},
+		"subtractTwo": {func(d, x, _ []float64) { subtractTwo(d, x, 1, 0.3) }, func(_, x, _ float64) float64 { return x - 1.3 }},
+		"rotate x":    {func(d, x, _ []float64) { rotate(d, x, 0.6, 0.8) }, func(d, x, _ float64) float64 { return 0.6*d + 0.8*x }},
+		"rotate y":    {func(d, x, _ []float64) { rotate(x, d, 0.6, 0.8) }, func(d, x, _ float64) float64 { return 0.6*d - 0.8*x }},
 	}
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
 		for n := range 80 {

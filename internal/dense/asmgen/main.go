@@ -42,6 +42,7 @@ var kernels = []kernel{
 	{"multiply", "dst []float64, x []float64, y []float64", "", elementwise("VMULPD")},
 	{"divide", "dst []float64, x []float64, y []float64", "", elementwise("VDIVPD")},
 	{"addClamped", "dst []float64, shift float64, x []float64", "", addClamped},
+	{"subtractTwo", "dst []float64, x []float64, first float64, second float64", "", subtractTwo},
 	{"rotate", "x []float64, y []float64, c float64, s float64", "", rotate},
 	{"poleSums", "sums *[2]float64, x []float64, weights []float64, at float64", "", poleSums},
 	{"exp", "dst []float64, gain float64, x []float64", "", exp},

@@ -61,6 +61,15 @@ func addClamped(e *emitter) {
 	})
 }
 
+func subtractTwo(e *emitter) {
+	e.broadcast(e.arg("first"), 8)
+	e.broadcast(e.arg("second"), 9)
+	e.mapped([]string{"x"}, func() {
+		e.op("VSUBPD", e.v(8), e.v(0), e.v(0))
+		e.op("VSUBPD", e.v(9), e.v(0), e.v(0))
+	})
+}
+
 func rotate(e *emitter) {
 	e.broadcast(e.arg("c"), 8)
 	e.broadcast(e.arg("s"), 9)
