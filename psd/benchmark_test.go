@@ -1,11 +1,17 @@
 package psd_test
 
 import (
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/graphgen"
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/fixture"
+	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/levels"
 	"github.com/graft-gsp/graft/psd"
 )
 
@@ -57,4 +63,20 @@ func BenchmarkEstimate(b *testing.B) {
 			}
 		})
 	}
+}
+
+func BenchmarkLikelihoodOnTraffic(b *testing.B) {
+	c, err := dataset.ReadCase(b.Context(), dataset.Files{
+		Graph:   fixture.Public(b, "cases", "la_traffic", "current_graph.csv"),
+		Current: fixture.Public(b, "cases", "la_traffic", "current_dropouts.csv"),
+	}, dataset.Options{})
+	require.NoError(b, err)
+	values := dense.Of(c.Current)
+	gaps.Centre(values, values, levels.Estimate(c.Graph, levels.Measure(values), levels.None(values.Cols)).Mean, math.NaN())
+	spectrumOf(b, c.Graph)
+	var refined psd.Refined
+	for b.Loop() {
+		refined = refine(b, psd.Likelihood{}, rippled(b, c.Graph), psd.Observations{Graph: c.Graph, Values: c.Current})
+	}
+	b.ReportMetric(float64(refined.Iterations), "passes")
 }

@@ -20,9 +20,11 @@ type curve struct {
 	families []family
 	// history gives γ. It is nil for a curve that ignores the start.
 	history func(coefficients []float64) float64
-	// knownNoise is nil if the noise is estimated, around noiseCentre in logarithms.
-	knownNoise  *float64
-	noiseCentre float64
+	// place, if set, moves terms to suit a summary before they are fitted.
+	place func(summary)
+	// knownNoise is nil if the noise is estimated, around noiseShare of the lowest total power, whose logarithm is noiseCentre.
+	knownNoise              *float64
+	noiseShare, noiseCentre float64
 
 	coefficients, variances []float64
 	// shared is the variance of each family.
@@ -34,7 +36,7 @@ type curve struct {
 
 // newCurve returns a curve with zero coefficients, which is the offset.
 func newCurve(l layout, offset []float64, families []family, noise *float64) *curve {
-	c := &curve{layout: l, offset: offset, families: families, knownNoise: noise, noiseCentre: -math.Ln2}
+	c := &curve{layout: l, offset: offset, families: families, knownNoise: noise, noiseShare: noiseShare, noiseCentre: -math.Ln2}
 	var terms []float64
 	for _, f := range families {
 		c.shared = append(c.shared, f.first*f.first)
@@ -98,6 +100,9 @@ const fitSteps = 12
 // fit moves the coefficients towards their posterior mode under the summary, and the prior towards the most evidence.
 func (c *curve) fit(s summary) {
 	d := len(c.coefficients)
+	if c.place != nil {
+		c.place(s)
+	}
 	if s.showsNoise() {
 		c.variances[d-1] = shownNoiseSpread * shownNoiseSpread
 	}
@@ -144,7 +149,7 @@ func (c *curve) centreNoise() {
 	if c.knownNoise != nil {
 		return
 	}
-	centre := math.Log(noiseShare * c.layout.lowest(c.totalPower()))
+	centre := math.Log(c.noiseShare * c.layout.lowest(c.totalPower()))
 	c.coefficients[c.terms.Rows] += c.noiseCentre - centre
 	c.noiseCentre = centre
 }
@@ -170,7 +175,7 @@ func (c *curve) linearise(information dense.Matrix, s summary) []float64 {
 		}
 	}
 	for i := range c.terms.Rows {
-		floats.MulTo(jacobian.Row(i)[:n-1], c.terms.Row(i), gain[:n-1])
+		dense.Multiply(jacobian.Row(i)[:n-1], c.terms.Row(i), gain[:n-1])
 	}
 	gradient := make([]float64, d)
 	dense.MulVec(gradient, jacobian, residual)

@@ -133,7 +133,7 @@ func (s *exactScorer) scoreByMissing(ctx context.Context, out scores, total []fl
 	coefficients, fill := dense.Borrow(set.data.Rows, len(total)), dense.Borrow(set.data.Rows, set.modes.Cols)
 	defer dense.Release(coefficients, fill)
 	for i := range coefficients.Rows {
-		floats.MulTo(coefficients.Row(i), set.data.Row(i), precision)
+		dense.Multiply(coefficients.Row(i), set.data.Row(i), precision)
 	}
 	dense.Mul(fill, coefficients, set.modes)
 	traces, _, err := set.solve(ctx, fill, precision, 0)

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// mixture averages rival curves by their evidence: the start as it is, the start corrected, and a fresh curve.
+// mixture averages rival curves by their evidence: the start as it is, the start corrected, a fresh curve and a cliff.
 type mixture struct {
 	layout  layout
 	curves  []*curve
@@ -32,6 +32,9 @@ func newMixture(l layout, start []float64, unit float64, noise *float64) *mixtur
 		kept := newCurve(l, offset, nil, noise)
 		kept.history, kept.logOdds = func([]float64) float64 { return 1 }, keptOdds
 		m.curves = append(m.curves, correctedCurve(l, offset, families, noise), kept)
+	}
+	if cliff := cliffCurve(l, families, noise); cliff != nil {
+		m.curves = append(m.curves, cliff)
 	}
 	m.weights = make([]float64, len(m.curves))
 	m.weights[0] = 1
@@ -88,7 +91,8 @@ func (m *mixture) totalPower() []float64 {
 func (m *mixture) split() (signal []float64, noise float64) {
 	signal, noise = m.totalPower()[:len(m.layout.frequencies)], m.mean((*curve).noise)
 	if m.curves[0].knownNoise == nil && !m.noiseShown {
-		noise = max(noise, noiseShare*m.layout.lowest(signal))
+		share := m.mean(func(c *curve) float64 { return c.noiseShare })
+		noise = max(noise, share*m.layout.lowest(signal))
 	}
 	for k, total := range signal {
 		signal[k] = max(total-noise, powerFloor)
