@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,7 +18,7 @@ type fitting struct {
 	fitSettings
 	qp         solver.QPSolver
 	top, scale float64
-	// points are the frequencies mapped to [-1, 1], followed by the grid; basis has their T_k, a row each.
+	// points are the frequencies mapped to [-1, 1], followed by the grid; row k of basis has T_k at them.
 	points []float64
 	basis  dense.Matrix
 	// amplitudes have a mean square of 1, unless all are 0.
@@ -48,10 +47,7 @@ func newFitting(settings fitSettings, target Target, qp solver.QPSolver) *fittin
 		f.points[i] = onUnitInterval(frequency, f.top)
 	}
 	floats.Span(f.points[n:], -1, 1)
-	f.basis = dense.New(len(f.points), max(f.limit.numerator, f.limit.denominator)+1)
-	for i, x := range f.points {
-		fillBasis(f.basis.Row(i), x)
-	}
+	f.basis = chebyshevBasis(f.points, max(f.limit.numerator, f.limit.denominator)+1)
 	return f
 }
 
@@ -59,54 +55,30 @@ func newFitting(settings fitSettings, target Target, qp solver.QPSolver) *fittin
 type program struct {
 	*fitting
 	orders
-	constraints solver.Problem
-	penalty     dense.Matrix
-	// A row of residuals, times the unknowns followed by 1, is s·a - b at one frequency.
+	penalty dense.Matrix
+	// A column of residuals, times the unknowns followed by 1, is s·a - b at one frequency.
 	residuals, weighted dense.Matrix
+	// a and b are the last solution's polynomials at the points, and 0 before the first.
+	a, b []float64
+	// imposed marks the constraints that the next solve is given: on a at each point, then on b.
+	imposed []bool
 }
 
 func (f *fitting) newProgram(o orders) *program {
-	unknowns := o.denominator + o.numerator + 1
+	n, unknowns := len(f.amplitudes), o.denominator+o.numerator+1
 	p := &program{
-		fitting: f, orders: o, penalty: f.penaltyFor(o), constraints: f.constraintsFor(o),
-		residuals: dense.New(len(f.amplitudes), unknowns+1), weighted: dense.New(len(f.amplitudes), unknowns+1),
+		fitting: f, orders: o, penalty: f.penaltyFor(o), residuals: dense.New(unknowns+1, n), weighted: dense.New(unknowns+1, n),
+		a: make([]float64, len(f.points)), b: make([]float64, len(f.points)), imposed: make([]bool, 2*len(f.points)),
 	}
-	for i, s := range f.amplitudes {
-		row, basis := p.residuals.Row(i), f.basis.Row(i)
-		for m := 1; m <= o.denominator; m++ {
-			row[m-1] = s * (basis[m] - basisAtZero(m))
-		}
-		for l, v := range basis[:o.numerator+1] {
-			row[o.denominator+l] = -v
-		}
-		row[unknowns] = s
+	for m := 1; m <= o.denominator; m++ {
+		floats.MulTo(p.residuals.Row(m-1), f.amplitudes, f.basis.Row(m)[:n])
+		floats.AddScaled(p.residuals.Row(m-1), -basisAtZero(m), f.amplitudes)
 	}
+	for l := range o.numerator + 1 {
+		floats.ScaleTo(p.residuals.Row(o.denominator+l), -1, f.basis.Row(l)[:n])
+	}
+	copy(p.residuals.Row(unknowns), f.amplitudes)
 	return p
-}
-
-func (f *fitting) constraintsFor(o orders) solver.Problem {
-	capacity := len(f.points) * (1 + min(o.denominator, 1))
-	rows := dense.New(capacity, o.denominator+o.numerator+1)
-	lower := make([]float64, 0, capacity)
-	for i, x := range f.points {
-		// At frequency 0 the denominator is 1 whatever α is: the row would be all zeros.
-		if o.denominator == 0 || x == -1 {
-			continue
-		}
-		row, basis := rows.Row(len(lower)), f.basis.Row(i)
-		for m := 1; m <= o.denominator; m++ {
-			row[m-1] = basis[m] - basisAtZero(m)
-		}
-		lower = append(lower, f.margin-1)
-	}
-	for i := range f.points {
-		copy(rows.Row(len(lower))[o.denominator:], f.basis.Row(i))
-		lower = append(lower, 0)
-	}
-	return solver.Problem{
-		A:     rows.Slice(0, len(lower), 0, rows.Cols).Dense(),
-		Lower: lower, Upper: slices.Repeat([]float64{math.Inf(1)}, len(lower)),
-	}
 }
 
 func (f *fitting) penaltyFor(o orders) dense.Matrix {
@@ -137,32 +109,38 @@ func (f *fitting) placePenalty(dst, given dense.Matrix, lowestPower int, factor 
 	dense.Gemm(dst, 0, factor/float64(len(f.amplitudes)), half, dense.Plain, change, dense.Transposed)
 }
 
-// problem returns the program with residuals multiplied by weights, which it scales to unit mean square.
-func (p *program) problem(weights []float64) solver.Problem {
-	for i, w := range weights {
-		weighted := p.weighted.Row(i)
-		for j, v := range p.residuals.Row(i) {
-			weighted[j] = w * v
-		}
+// objective returns the program's objective with residuals multiplied by weights, which it scales to unit mean square.
+func (p *program) objective(weights []float64) solver.Problem {
+	for i := range p.residuals.Rows {
+		dense.Multiply(p.weighted.Row(i), p.residuals.Row(i), weights)
 	}
-	unknowns := p.penalty.Rows
-	gram := dense.New(unknowns+1, unknowns+1)
-	dense.Gram(gram, p.weighted)
-	total := floats.Dot(weights, weights)
+	unknowns, total := p.penalty.Rows, dense.Dot(weights, weights)
 	hessian, linear := dense.New(unknowns, unknowns), make([]float64, unknowns)
 	for i := range unknowns {
-		for j := range unknowns {
-			hessian.Set(i, j, 2*(gram.At(i, j)/total+p.penalty.At(i, j)))
+		for j := i; j < unknowns; j++ {
+			hessian.Set(i, j, 2*(dense.Dot(p.weighted.Row(i), p.weighted.Row(j))/total+p.penalty.At(i, j)))
 		}
-		linear[i] = 2 * gram.At(i, unknowns) / total
+		linear[i] = 2 * dense.Dot(p.weighted.Row(i), p.weighted.Row(unknowns)) / total
 	}
-	problem := p.constraints
-	problem.P, problem.Q = hessian.Sym(), linear
-	return problem
+	hessian.Mirror()
+	return solver.Problem{P: hessian.Sym(), Q: linear}
 }
 
+// solve solves the program under all its constraints. The first call gives the solver all of them. Later
+// calls start from those that came near to binding, and add any that the solution breaks.
 func (p *program) solve(ctx context.Context, weights []float64) (*Rational, error) {
-	result, err := p.qp.Solve(ctx, p.problem(weights))
+	problem := p.objective(weights)
+	p.imposeNearest()
+	for {
+		if fit, err := p.solveImposed(ctx, problem); err != nil || !p.imposeBroken() {
+			return fit, err
+		}
+	}
+}
+
+func (p *program) solveImposed(ctx context.Context, problem solver.Problem) (*Rational, error) {
+	problem.A, problem.Lower, problem.Upper = p.constraints()
+	result, err := p.qp.Solve(ctx, problem)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrSolver, err)
 	}
@@ -173,6 +151,8 @@ func (p *program) solve(ctx context.Context, weights []float64) (*Rational, erro
 	for m := 1; m <= p.denominator; m++ {
 		series[0] -= series[m] * basisAtZero(m)
 	}
+	dense.TMulVec(p.a, p.basis.Slice(0, p.denominator+1, 0, len(p.a)), series[:p.denominator+1])
+	dense.TMulVec(p.b, p.basis.Slice(0, p.numerator+1, 0, len(p.b)), series[p.denominator+1:])
 	return &Rational{
 		denominator: series[:p.denominator+1], numerator: series[p.denominator+1:],
 		top: p.top, scale: p.scale, margin: p.margin,

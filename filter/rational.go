@@ -45,14 +45,17 @@ func (r *Rational) At(frequency float64) float64 {
 	return r.scale * r.unitAt(onUnitInterval(frequency, r.top))
 }
 
-// unitAt is the response to the scaled target. The constraints hold only on a grid, hence the floors.
+// unitAt is the response to the scaled target.
 func (r *Rational) unitAt(x float64) float64 {
-	return max(sumSeries(r.numerator, x), 0) / r.denominatorAt(x)
+	return quotient(sumSeries(r.numerator, x), sumSeries(r.denominator, x), r.margin)
 }
 
 func (r *Rational) denominatorAt(x float64) float64 {
 	return max(sumSeries(r.denominator, x), r.margin/2)
 }
+
+// quotient returns b/a. The constraints hold only on a grid, hence the floors.
+func quotient(b, a, margin float64) float64 { return max(b, 0) / max(a, margin/2) }
 
 // MaxFrequency returns the highest frequency of the target.
 func (r *Rational) MaxFrequency() float64 { return r.top }
@@ -105,13 +108,17 @@ func sumSeries(series []float64, x float64) float64 {
 	return series[0] + x*next - afterNext
 }
 
-// fillBasis sets dst[k] to T_k(x).
-func fillBasis(dst []float64, x float64) {
-	previous, current := x, 1.0
-	for k := range dst {
-		dst[k] = current
-		previous, current = current, 2*x*current-previous
+// chebyshevBasis returns the matrix whose row k holds T_k at the points.
+func chebyshevBasis(points []float64, size int) dense.Matrix {
+	basis := dense.New(size, len(points))
+	for i, x := range points {
+		previous, current := x, 1.0
+		for k := range size {
+			basis.Set(k, i, current)
+			previous, current = current, 2*x*current-previous
+		}
 	}
+	return basis
 }
 
 // basisAtZero returns T_k at frequency 0.

@@ -17,50 +17,51 @@ func (f *fitting) refine(ctx context.Context, p *program, counted []float64) (*R
 	}
 	var best *Rational
 	solves := 0
-	attempt := func(p *program, weights []float64) (*Rational, error) {
+	attempt := func(p *program, weights []float64) error {
 		solves++
 		fit, err := p.solve(ctx, weights)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		fit.diagnostics.RelativeError = f.relativeError(fit, counted)
+		fit.diagnostics.RelativeError = p.relativeError(counted)
 		if best == nil || fit.diagnostics.RelativeError < best.diagnostics.RelativeError {
 			best = fit
 		}
-		return fit, nil
+		return nil
 	}
-	last, err := attempt(p, counted)
+	err := attempt(p, counted)
 	if err != nil {
 		return nil, err
 	}
 	if f.refined && p.denominator > 0 {
 		weights := slices.Clone(counted)
-		for err == nil && solves < f.solves && f.reweigh(weights, counted, last) > settledChange {
-			last, err = attempt(p, weights)
+		for err == nil && solves < f.solves && p.reweigh(weights, counted) > settledChange {
+			err = attempt(p, weights)
 		}
 		// The polynomial is the guard against a false notch, so it is tried even after a failure.
-		_, polynomialErr := attempt(f.newProgram(orders{numerator: p.numerator}), counted)
+		polynomialErr := attempt(f.newProgram(orders{numerator: p.numerator}), counted)
 		best.diagnostics.RefinementError = cmp.Or(err, polynomialErr)
 	}
 	best.diagnostics.Solves = solves
 	return best, ctx.Err()
 }
 
-// reweigh sets the counted weights to 1 over the fit's denominator, and returns their largest relative change.
-func (f *fitting) reweigh(weights, counted []float64, fit *Rational) float64 {
+// reweigh sets the counted weights to 1 over the last solution's denominator, and returns their largest relative change.
+func (p *program) reweigh(weights, counted []float64) float64 {
 	change := 0.0
 	for i, count := range counted {
-		denominator := fit.denominatorAt(f.points[i])
+		denominator := max(p.a[i], p.margin/2)
 		change = max(change, math.Abs(weights[i]*denominator-count))
 		weights[i] = count / denominator
 	}
 	return change
 }
 
-func (f *fitting) relativeError(fit *Rational, counted []float64) float64 {
+// relativeError is the last solution's.
+func (p *program) relativeError(counted []float64) float64 {
 	var sum, total float64
 	for i, count := range counted {
-		residual := f.amplitudes[i] - fit.unitAt(f.points[i])
+		residual := p.amplitudes[i] - quotient(p.b[i], p.a[i], p.margin)
 		sum += count * residual * residual
 		total += count
 	}

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 	"pgregory.net/rapid"
 
+	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/solver"
 )
 
@@ -231,5 +232,23 @@ func TestMedianMatchesSorting(t *testing.T) {
 			copy(values, sorted)
 		}
 		require.Equal(t, (sorted[(n-1)/2]+sorted[n/2])/2, median(values))
+	})
+}
+
+func TestOneBasisSolvesForEveryRidge(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		s, size := shifted(rapid.Uint64().Draw(t, "seed"), 150, 50, rapid.IntRange(1, 40).Draw(t, "columns"), 1), rapid.IntRange(1, 100).Draw(t, "centres")
+		_, columns := s.Current.Dims()
+		centres, width := draw(9, size, columns, 0, 1), rapid.Float64Range(0.05, 20).Draw(t, "width")
+		gram, mean := plainLoss{plainKernels(s.Historical, centres, width), plainKernels(s.Current, centres, width), 0}.over(everyRow)
+		ridges, thetas := []float64{1e-3, 0.1, 1}, dense.New(3, size)
+		require.True(t, quadratic{dense.Of(gram), mean.RawVector().Data}.solveShifted(thetas, ridges))
+		for r, ridge := range ridges {
+			var residual mat.VecDense
+			theta := mat.NewVecDense(size, thetas.Row(r))
+			residual.MulVec(gram, theta)
+			residual.AddScaledVec(&residual, ridge, theta)
+			require.InDeltaSlice(t, mean.RawVector().Data, residual.RawVector().Data, 1e-9*mat.Max(mean)+1e-300)
+		}
 	})
 }

@@ -95,7 +95,7 @@ func (f kernelFeatures) fill(dst, rows dense.Matrix) {
 // betweenCentres returns the kernel matrix of the centres, made definite: θ'Kθ is the squared norm of θ'k.
 func (f kernelFeatures) betweenCentres() dense.Matrix {
 	kernels := dense.New(f.count(), f.count())
-	dense.SquaredDistances(kernels, f.basis.centres, f.basis.centres)
+	f.basis.localDistances(kernels, f.basis.centres)
 	dense.Exp(kernels.Data, gain(f.width), kernels.Data)
 	for l := range kernels.Rows {
 		kernels.Set(l, l, 1+1e-5)

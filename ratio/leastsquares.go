@@ -45,6 +45,10 @@ func (q quadratic) factorise(scratch dense.Matrix, ridge float64) (dense.Cholesk
 }
 
 func solveClipped(_ context.Context, thetas dense.Matrix, q quadratic, ridges []float64) error {
+	if len(ridges) > 1 && q.solveShifted(thetas, ridges) {
+		clipNegative(thetas.Data)
+		return nil
+	}
 	scratch := dense.Borrow(q.gram.Rows, q.gram.Rows)
 	defer dense.Release(scratch)
 	for r, ridge := range ridges {
@@ -79,12 +83,7 @@ func (e leastSquares) fit(ctx context.Context, samples Samples) (Ratio, error) {
 	}
 	defer k.release()
 	ridges := candidates(e.ridge, k.folds, 0.1, []float64{1e-3, 1e-2, 0.1, 1})
-	trials := make([]widthTrial, len(k.widths))
-	cost := float64(len(trials)) * float64(k.data.historical.Rows) * float64(k.centres.Rows) * float64(k.centres.Rows)
-	err = dense.Parallel(ctx, len(trials), cost, func(i int) (err error) {
-		trials[i], err = e.try(ctx, k, k.widths[i], ridges)
-		return err
-	})
+	trials, err := e.tryWidths(ctx, k, ridges)
 	if err != nil {
 		return nil, err
 	}
@@ -108,27 +107,40 @@ type widthTrial struct {
 	whole               quadratic
 }
 
-func (e leastSquares) try(ctx context.Context, k *kernelFit, width float64, ridges []float64) (widthTrial, error) {
-	choosing := len(k.widths) > 1 || len(ridges) > 1
+func (e leastSquares) tryWidths(ctx context.Context, k *kernelFit, ridges []float64) ([]widthTrial, error) {
 	folds := 1
-	if choosing && !e.leaveOneOut {
+	if len(k.widths)*len(ridges) > 1 && !e.leaveOneOut {
 		folds = k.folds
 	}
-	parts := make([]kernelSums, folds)
+	byFold, trials := make([][]kernelSums, folds), make([]widthTrial, len(k.widths))
+	cost := float64(len(k.widths)) * float64(k.data.historical.Rows) * float64(k.centres.Rows) * float64(k.centres.Rows)
+	err := dense.Parallel(ctx, folds, cost, func(f int) error {
+		byFold[f] = k.sumKernels(ctx, e.alpha, f, folds)
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return trials, dense.Parallel(ctx, len(trials), cost, func(w int) (err error) {
+		parts := make([]kernelSums, folds)
+		for f := range parts {
+			parts[f] = byFold[f][w]
+			defer parts[f].release()
+		}
+		trials[w], err = e.try(ctx, k, k.widths[w], parts, ridges)
+		return err
+	})
+}
+
+func (e leastSquares) try(ctx context.Context, k *kernelFit, width float64, parts []kernelSums, ridges []float64) (widthTrial, error) {
 	total := borrowSums(k.centres.Rows, e.alpha)
 	defer total.release()
-	for f := range parts {
-		parts[f] = borrowSums(k.centres.Rows, e.alpha)
-		defer parts[f].release()
-		parts[f].accumulate(ctx, k, width, fold(k.data.historical.Rows, f, folds), fold(k.data.current.Rows, f, folds))
-		total.add(parts[f])
-	}
-	if err := ctx.Err(); err != nil {
-		return widthTrial{}, err
+	for _, part := range parts {
+		total.add(part)
 	}
 	trial := widthTrial{width: width, ridge: ridges[0], whole: borrowQuadratic(k.centres.Rows)}
 	total.average(trial.whole, kernelSums{})
-	if !choosing {
+	if len(k.widths)*len(ridges) == 1 {
 		return trial, nil
 	}
 	var scores []float64

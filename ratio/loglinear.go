@@ -135,7 +135,9 @@ func (r regression) descend(p, direction position, ridge, decrement float64) boo
 		dense.MulVec(penalised, r.penalty, p.theta)
 		return r.criterion.loss(p.historical, p.current) + ridge*dense.Dot(penalised, p.theta)/2
 	}
-	start := objective(p)
+	// Large coefficients cancel, and the rounding that is left must not hold back the last steps.
+	const rounding = 1e-9
+	start := objective(p) + rounding
 	for length := 1.0; length > 1e-10; length /= 2 {
 		trial := position{slices.Clone(p.theta), slices.Clone(p.historical), slices.Clone(p.current)}
 		if trial.move(-length, direction); objective(trial) < start-0.1*length*decrement {
@@ -205,19 +207,15 @@ func fitBest(ctx context.Context, options []regression, ridges []float64, data p
 
 // addMoments adds Σ slopes[i]·φ_i to dst's mean, and Σ curvatures[i]·φ_i·φ_i' to its gram unless curvatures is nil.
 func addMoments(ctx context.Context, dst quadratic, f features, rows dense.Matrix, slopes, curvatures []float64) {
-	gram := dense.Borrow(f.count(), f.count())
-	defer dense.Release(gram)
 	eachBlock(ctx, f, rows, func(block span, values dense.Matrix) {
-		for i := range block.size() {
-			row := values.Row(i)
-			dense.Axpy(dst.mean, slopes[block.lo+i], row)
-			if curvatures != nil {
-				dense.Scale(row, math.Sqrt(curvatures[block.lo+i]), row)
-			}
+		dense.TMulVecAdd(dst.mean, 1, values, slopes[block.lo:block.hi])
+		if curvatures == nil {
+			return
 		}
-		if curvatures != nil {
-			dense.Gram(gram, values)
-			dense.Axpy(dst.gram.Data, 1, gram.Data)
+		for i, curvature := range curvatures[block.lo:block.hi] {
+			dense.Scale(values.Row(i), math.Sqrt(curvature), values.Row(i))
 		}
+		addGram(dst.gram, values)
 	})
+	dst.gram.Mirror()
 }

@@ -58,8 +58,8 @@ type shareSearch struct {
 
 func (s *shareSearch) linearise(ctx context.Context) {
 	size, perRow := len(s.x), 1/float64(s.components.Rows)
-	scratch, gram := dense.Borrow(blockRows, size), dense.Borrow(size, size)
-	defer dense.Release(scratch, gram)
+	scratch := dense.Borrow(blockRows, size)
+	defer dense.Release(scratch)
 	clear(s.pull)
 	clear(s.hessian.Data)
 	for block := range (span{0, s.components.Rows}).blocks(ctx) {
@@ -69,8 +69,7 @@ func (s *shareSearch) linearise(ctx context.Context) {
 			dense.Scale(scaled.Row(i), 1/density, values.Row(i))
 			dense.Axpy(s.pull, perRow, scaled.Row(i))
 		}
-		dense.Gram(gram, scaled)
-		dense.Axpy(s.hessian.Data, perRow, gram.Data)
+		dense.GemmUpper(s.hessian, 1, perRow, scaled, dense.Transposed, scaled, dense.Plain)
 	}
 }
 

@@ -23,13 +23,11 @@ func estimateMoments(ctx context.Context, standard standardiser, rows dense.Matr
 	size := standard.count()
 	e := estimate{mean: make([]float64, size), covariance: dense.New(size, size), rows: float64(rows.Rows)}
 	standard.fill(dense.Wrap(1, size, e.mean), dense.Wrap(1, rows.Cols, columnMeans(rows)))
-	gram := dense.New(size, size)
 	eachBlock(ctx, standard, rows, func(_ span, values dense.Matrix) {
 		for i := range values.Rows {
 			floats.Sub(values.Row(i), e.mean)
 		}
-		dense.Gram(gram, values)
-		dense.Axpy(e.covariance.Data, 1/max(e.rows-1, 1), gram.Data)
+		dense.GramAdd(e.covariance, 1/max(e.rows-1, 1), values)
 	})
 	return e
 }

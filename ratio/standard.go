@@ -55,9 +55,10 @@ func (s standardiser) fill(dst, rows dense.Matrix) {
 	}
 }
 
-// bounded limits a standardised value to where its square cannot overflow.
+// farthest limits a standardised value to where its square cannot overflow.
+const farthest = 1e120
+
 func bounded(v float64) float64 {
-	const farthest = 1e120
 	if math.Abs(v) > farthest {
 		return math.Copysign(farthest, v)
 	}

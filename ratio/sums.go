@@ -35,26 +35,34 @@ func (s kernelSums) release() {
 	}
 }
 
-func (s *kernelSums) accumulate(ctx context.Context, k *kernelFit, width float64, historical, current span) {
-	scratch, gram := k.borrowBlock(), dense.Borrow(len(s.current), len(s.current))
-	defer dense.Release(scratch, gram)
+// sumKernels returns the sums over one fold, for each width. Release them.
+func (k *kernelFit) sumKernels(ctx context.Context, alpha float64, f, folds int) []kernelSums {
+	historical, current := fold(k.data.historical.Rows, f, folds), fold(k.data.current.Rows, f, folds)
+	sums, ones := make([]kernelSums, len(k.widths)), slices.Repeat([]float64{1}, blockRows)
+	for w := range sums {
+		sums[w] = borrowSums(k.centres.Rows, alpha)
+		sums[w].historicalRows, sums[w].currentRows = float64(historical.size()), float64(current.size())
+	}
 	for block := range historical.blocks(ctx) {
-		dense.Gram(gram, k.historical.kernels(scratch, block, width))
-		dense.Axpy(s.historicalGram.Data, 1, gram.Data)
+		k.historical.eachWidth(block, k.widths, func(w int, kernels dense.Matrix) { addGram(sums[w].historicalGram, kernels) })
 	}
-	ones, sum := slices.Repeat([]float64{1}, blockRows), make([]float64, len(s.current))
 	for block := range current.blocks(ctx) {
-		kernels := k.current.kernels(scratch, block, width)
-		dense.TMulVec(sum, kernels, ones[:block.size()])
-		dense.Axpy(s.current, 1, sum)
-		if s.alpha > 0 {
-			dense.Gram(gram, kernels)
-			dense.Axpy(s.currentGram.Data, 1, gram.Data)
-		}
+		k.current.eachWidth(block, k.widths, func(w int, kernels dense.Matrix) {
+			dense.TMulVecAdd(sums[w].current, 1, kernels, ones[:block.size()])
+			if alpha > 0 {
+				addGram(sums[w].currentGram, kernels)
+			}
+		})
 	}
-	s.historicalRows += float64(historical.size())
-	s.currentRows += float64(current.size())
+	for _, s := range sums {
+		s.historicalGram.Mirror()
+		s.currentGram.Mirror()
+	}
+	return sums
 }
+
+// addGram adds a'·a to the upper triangle of dst.
+func addGram(dst, a dense.Matrix) { dense.GemmUpper(dst, 1, 1, a, dense.Transposed, a, dense.Plain) }
 
 func (s *kernelSums) add(other kernelSums) {
 	dense.Axpy(s.historicalGram.Data, 1, other.historicalGram.Data)
