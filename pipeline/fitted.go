@@ -27,8 +27,9 @@ type Fitted struct {
 
 // adjustments correct a prior's answers for what it does not model.
 type adjustments struct {
-	// Calibration multiplies the deviations of gaps. Zero leaves them alone.
-	Calibration float64 `json:"calibration,omitempty"`
+	// Calibration multiplies the deviations of gaps, and UnseenCalibration those at unseen nodes. Zero leaves them alone.
+	Calibration       float64 `json:"calibration,omitempty"`
+	UnseenCalibration float64 `json:"unseen_calibration,omitempty"`
 	// NoisyGaps says that a gap stands for a reading, whose deviation includes the noise.
 	NoisyGaps bool `json:"noisy_gaps,omitempty"`
 	// Unseen lists the nodes whose mean is a guess, and UnseenVariance is that guess's.
@@ -64,12 +65,14 @@ func (f *Fitted) Report() Report { return f.report.clone() }
 
 // Unordered returns the model for rows that are not consecutive in time: it recovers each on its own.
 func (f *Fitted) Unordered() *Fitted {
-	chain, ok := f.belief.prior.(wiener.Autoregressive)
-	if !ok {
-		return f
-	}
 	static := *f
-	static.belief = belief{prior: wiener.Gaussian{Mean: chain.Mean, Covariance: chain.Initial}}
+	prior, correction := uncorrected(f.belief.prior)
+	if correction != nil && correction.Ordered {
+		static.belief.prior = prior
+	}
+	if chain, ok := prior.(wiener.Autoregressive); ok {
+		static.belief = belief{prior: wiener.Gaussian{Mean: chain.Mean, Covariance: chain.Initial}}
+	}
 	return &static
 }
 
@@ -125,10 +128,9 @@ func (f *Fitted) usable(answer *mat.Dense, rows int) bool {
 // widen turns the prior's deviations at the gaps into the model's.
 func (f *Fitted) widen(std, values dense.Matrix) {
 	a := f.adjustments
-	factor := cmp.Or(a.Calibration, 1)
-	extra := make([]float64, std.Cols)
+	factor, extra := slices.Repeat([]float64{cmp.Or(a.Calibration, 1)}, std.Cols), make([]float64, std.Cols)
 	for _, i := range a.Unseen {
-		extra[i] = a.UnseenVariance / min(1, factor*factor) // it is a measured error already, and is never narrowed
+		factor[i], extra[i] = cmp.Or(a.UnseenCalibration, 1), a.UnseenVariance
 	}
 	for i := range extra {
 		if a.NoisyGaps {
@@ -139,7 +141,7 @@ func (f *Fitted) widen(std, values dense.Matrix) {
 		row := std.Row(r)
 		for i, v := range values.Row(r) {
 			if math.IsNaN(v) {
-				row[i] = factor * math.Sqrt(row[i]*row[i]+extra[i])
+				row[i] = factor[i] * math.Sqrt(row[i]*row[i]+extra[i])
 			}
 		}
 	}

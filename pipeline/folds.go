@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -44,9 +43,8 @@ func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
 		limit = min(limit, 1+enoughCells*holdOutParts/(f.current.Rows*f.current.Cols))
 	}
 	for _, hidden := range HoldOut(e.Current, limit, f.seed) {
-		values := f.current.Clone()
+		values := hide(f.current, hidden)
 		for _, c := range hidden {
-			values.Set(c.Row, c.Column, math.NaN())
 			tried[c.Column] = true
 		}
 		if !f.matrixFree {
@@ -67,71 +65,30 @@ func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
 	return folds, nil
 }
 
-// predict returns what the draft expects at the fold's hidden cells, and if asked the deviations of those readings.
-func (f fold) predict(ctx context.Context, d Draft, bounds levels.Bounds, uncertain bool) (mean, std []float64, err error) {
+func hide(values dense.Matrix, cells []Cell) dense.Matrix {
+	values = values.Clone()
+	for _, c := range cells {
+		values.Set(c.Row, c.Column, math.NaN())
+	}
+	return values
+}
+
+// recover returns what the draft expects of the fold's readings, and if asked their deviations as its prior has them.
+func (f fold) recover(ctx context.Context, d Draft, uncertain bool) (wiener.Posterior, error) {
 	b, err := f.evidence.belief(ctx, d)
 	if err != nil {
-		return nil, nil, err
+		return wiener.Posterior{}, err
 	}
 	degradation := dense.Of(f.evidence.Degradation)
-	model := &Fitted{nodes: make([]string, len(f.means.Mean)), belief: b, degradation: degradation, adjustments: adjustments{
-		NoisyGaps: true, Unseen: unseen(f.means), UnseenVariance: f.means.UnseenVariance, Bounds: bounds,
+	model := &Fitted{nodes: make([]string, f.evidence.Graph.Len()), belief: b, degradation: degradation, adjustments: adjustments{
+		NoisyGaps: true, Unseen: unseen(f.means), UnseenVariance: f.means.UnseenVariance,
 	}}
-	var p wiener.Posterior
-	if p, err = model.update(ctx, f.evidence.Current, uncertain); err != nil {
-		return nil, nil, err
+	p, err := model.update(ctx, f.evidence.Current, uncertain)
+	if err == nil && degradation.Rows > 0 {
+		signals := dense.Of(p.Mean)
+		readings := dense.New(signals.Rows, degradation.Rows)
+		dense.MulT(readings, signals, degradation)
+		p.Mean = readings.Dense()
 	}
-	for _, c := range f.cells {
-		if degradation.Rows > 0 {
-			mean = append(mean, dense.Dot(degradation.Row(c.Column), p.Mean.RawRowView(c.Row)))
-		} else {
-			mean = append(mean, p.Mean.At(c.Row, c.Column))
-		}
-		if uncertain {
-			std = append(std, p.Std.At(c.Row, c.Column))
-		}
-	}
-	return mean, std, nil
-}
-
-// assess returns the held-out error of the final draft, and the factor that its deviations need.
-func (v *Validation) assess(ctx context.Context) (rmse, calibration float64, err error) {
-	if len(v.folds) == 0 {
-		return 0, 0, nil
-	}
-	// Deviations cost many recoveries on the matrix-free path, and describe nodes rather than M's sensors.
-	if v.evidence.MatrixFree || v.evidence.Degradation != nil {
-		err := v.scoreStanding(ctx)
-		return v.standing.rmse, 0, err
-	}
-	current := dense.Of(v.evidence.Current)
-	var scores []float64
-	squares, count := 0.0, 0.0
-	for _, f := range v.folds {
-		mean, std, err := f.predict(ctx, f.draft, v.bounds, true)
-		if err != nil {
-			return 0, 0, fmt.Errorf("calibrating: %w", err)
-		}
-		for k, c := range f.cells {
-			miss := mean[k] - current.At(c.Row, c.Column)
-			squares, count = squares+miss*miss, count+1
-			if std[k] > 0 {
-				scores = append(scores, math.Abs(miss)/std[k])
-			}
-		}
-	}
-	return math.Sqrt(squares / count), calibrate(scores), nil
-}
-
-// calibrate returns the factor on the deviations that makes 90% intervals hold 90% of the standardised
-// errors, drawn towards one where these are few.
-func calibrate(scores []float64) float64 {
-	const level, quantile, imaginary, widest = 0.9, 1.6448536269514722, 100, 10
-	if len(scores) == 0 {
-		return 0
-	}
-	slices.Sort(scores)
-	n := float64(len(scores))
-	factor := min(max(scores[int(level*n)]/quantile, 1.0/widest), widest)
-	return math.Pow(factor, n/(n+imaginary))
+	return p, err
 }

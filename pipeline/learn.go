@@ -226,7 +226,7 @@ func strengthAxis(r covary.Recipe, up bool) covary.Recipe {
 func (s *search) shrinkageAxes() []axis {
 	axes := []axis{
 		strengthAxis,
-		ladder(func(r *covary.Recipe) *float64 { return &r.Taper }, 0, 0.03, 0.1, 0.25, 0.5, 1),
+		ladder(func(r *covary.Recipe) *float64 { return &r.Taper }, 0, 0.03, 0.1, 0.25, 0.5, 1, 2, 3, 4),
 		ladder(func(r *covary.Recipe) *float64 { return &r.Isolation }, 0, 0.01, 0.03, 0.1, 0.25, 0.5, 0.8),
 	}
 	if s.v.evidence.History == nil {

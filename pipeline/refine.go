@@ -36,7 +36,7 @@ func (f *fit) refine(ctx context.Context, draft Draft) (*Fitted, error) {
 		}
 		f.chose(stageName(r), detail)
 	}
-	if f.report.ExpectedError, a.Calibration, err = v.assess(ctx); err != nil {
+	if f.report.ExpectedError, err = v.assess(ctx, &a); err != nil {
 		return nil, err
 	}
 	b, err := evidence.belief(ctx, v.draft)

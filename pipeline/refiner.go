@@ -116,7 +116,8 @@ func (e Evidence) belief(ctx context.Context, d Draft) (belief, error) {
 
 // noiseAt returns the variance of the noise at a node.
 func (b belief) noiseAt(node int) float64 {
-	if s, ok := b.prior.(wiener.Stationary); ok && s.Scale != nil {
+	prior, _ := uncorrected(b.prior)
+	if s, ok := prior.(wiener.Stationary); ok && s.Scale != nil {
 		return b.noise * s.Scale[node] * s.Scale[node]
 	}
 	return b.noise

@@ -97,11 +97,7 @@ func (r restyling) Refine(ctx context.Context, e Evidence, d Draft) (Draft, erro
 // withScales sets the scales from the nodes' variances, over those that the spectrum gives them by itself, if known.
 func withScales(e Evidence, d Draft, modelled []float64) Draft {
 	n := e.Graph.Len()
-	past := levels.None(n)
-	if e.History != nil {
-		past = levels.Measure(dense.Of(e.History))
-	}
-	logs := levels.LogVariances(e.Graph, past, levels.Measure(dense.Of(e.Current)))
+	logs := e.logVariances()
 	if logs == nil || slices.ContainsFunc(modelled, func(v float64) bool { return !(v > 0) }) {
 		return d
 	}
@@ -116,4 +112,13 @@ func withScales(e Evidence, d Draft, modelled []float64) Draft {
 	d.Scale, d.Prior = scale, nil
 	d.Detail = fmt.Sprintf("from %.2g to %.2g", slices.Min(scale), slices.Max(scale))
 	return d
+}
+
+// logVariances has each node's, or is nil if none varies.
+func (e Evidence) logVariances() []float64 {
+	past := levels.None(e.Graph.Len())
+	if e.History != nil {
+		past = levels.Measure(dense.Of(e.History))
+	}
+	return levels.LogVariances(e.Graph, past, levels.Measure(dense.Of(e.Current)))
 }

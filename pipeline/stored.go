@@ -8,18 +8,20 @@ import (
 
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/residual"
 	"github.com/graft-gsp/graft/psd"
 	"github.com/graft-gsp/graft/wiener"
 )
 
 // storedModel is format 1 of a model. It has exactly one of the priors.
 type storedModel struct {
-	Nodes         []string    `json:"nodes"`
-	Mean          packed      `json:"mean"`
-	NoiseVariance float64     `json:"noise_variance"`
-	Degradation   packed      `json:"degradation,omitempty"`
-	Adjustments   adjustments `json:"adjustments"`
-	Report        Report      `json:"report"`
+	Nodes         []string        `json:"nodes"`
+	Mean          packed          `json:"mean"`
+	NoiseVariance float64         `json:"noise_variance"`
+	Degradation   packed          `json:"degradation,omitempty"`
+	Adjustments   adjustments     `json:"adjustments"`
+	Report        Report          `json:"report"`
+	Correction    *residual.Model `json:"correction,omitempty"`
 
 	Fixed          *storedFixed          `json:"fixed,omitempty"`
 	Gaussian       *storedGaussian       `json:"gaussian,omitempty"`
@@ -136,7 +138,9 @@ func (f *Fitted) store() (storedModel, error) {
 		Adjustments: f.adjustments, Report: f.report,
 	}
 	var mean []float64
-	switch prior := f.belief.prior.(type) {
+	var base wiener.Prior
+	base, s.Correction = uncorrected(f.belief.prior)
+	switch prior := base.(type) {
 	case wiener.Fixed:
 		mean, s.Fixed = prior.Mean, &storedFixed{pack(prior.Std)}
 	case wiener.Gaussian:
@@ -171,7 +175,7 @@ func (s storedModel) restore() (*Fitted, error) {
 			return nil, fmt.Errorf("it has no node %d", i)
 		}
 	}
-	if a := s.Adjustments; min(s.NoiseVariance, a.Calibration, a.UnseenVariance) < 0 {
+	if a := s.Adjustments; min(s.NoiseVariance, a.Calibration, a.UnseenCalibration, a.UnseenVariance) < 0 {
 		return nil, errors.New("a variance is negative")
 	}
 	var u unpacker
@@ -194,5 +198,12 @@ func (s storedModel) restore() (*Fitted, error) {
 	default:
 		return nil, errors.New("it has no prior")
 	}
-	return f, u.err
+	if s.Correction == nil || u.err != nil {
+		return f, u.err
+	}
+	if f.degradation.Rows > 0 {
+		return nil, errors.New("it has both a correction and a degradation matrix")
+	}
+	f.belief.prior = corrected{base: f.belief.prior, model: s.Correction}
+	return f, s.Correction.Check(n)
 }

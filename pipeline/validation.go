@@ -25,6 +25,8 @@ type trial struct {
 	// finish makes the candidate's draft from all the evidence.
 	finish func(context.Context) (Draft, error)
 	drafts []Draft
+	// estimates has each fold's readings as recovered.
+	estimates []dense.Matrix
 	// losses sums the squared errors by node and stretch of time.
 	losses []float64
 	rmse   float64
@@ -59,28 +61,35 @@ func (v *Validation) try(ctx context.Context, onFold func(k int) (Draft, error),
 }
 
 func (v *Validation) score(ctx context.Context, onFold func(k int) (Draft, error)) (trial, error) {
-	current := dense.Of(v.evidence.Current)
-	t := trial{drafts: make([]Draft, len(v.folds)), losses: make([]float64, current.Cols*timeBlocks)}
-	predictions := make([][]float64, len(v.folds))
+	t := trial{drafts: make([]Draft, len(v.folds)), estimates: make([]dense.Matrix, len(v.folds))}
 	err := v.eachFold(ctx, func(k int) (err error) {
-		if t.drafts[k], err = onFold(k); err == nil {
-			predictions[k], _, err = v.folds[k].predict(ctx, t.drafts[k], v.bounds, false)
+		if t.drafts[k], err = onFold(k); err != nil {
+			return err
 		}
+		p, err := v.folds[k].recover(ctx, t.drafts[k], false)
+		t.estimates[k] = dense.Of(p.Mean)
 		return err
 	})
 	if err != nil {
 		return trial{}, err
 	}
+	return v.measure(t), nil
+}
+
+// measure fills in a trial's losses from its estimates.
+func (v *Validation) measure(t trial) trial {
+	current := dense.Of(v.evidence.Current)
+	t.losses = make([]float64, current.Cols*timeBlocks)
 	squares, count := 0.0, 0.0
 	for k, f := range v.folds {
-		for a, c := range f.cells {
-			miss := predictions[k][a] - current.At(c.Row, c.Column)
+		for _, c := range f.cells {
+			miss := v.bounds.Limit(t.estimates[k].At(c.Row, c.Column)) - current.At(c.Row, c.Column)
 			t.losses[c.Column*timeBlocks+c.Row*timeBlocks/current.Rows] += miss * miss
 			squares, count = squares+miss*miss, count+1
 		}
 	}
 	t.rmse = math.Sqrt(squares / count)
-	return t, nil
+	return t
 }
 
 // eachFold calls work for every fold, side by side where the task is large enough to repay threads.

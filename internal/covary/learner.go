@@ -17,9 +17,11 @@ type Recipe struct {
 	Strength float64
 	// History is the weight of a historical snapshot, against one for a current one.
 	History float64
-	// Taper is the share of each covariance that is multiplied by the two nodes' squared correlation,
-	// which removes weak, chance links. Isolation is the share that is dropped between all distinct nodes.
-	Taper, Isolation float64
+	// Taper removes weak, chance links. Up to 1, it is the share of each covariance that is multiplied by the two
+	// nodes' squared correlation; each further unit squares that factor again.
+	Taper float64
+	// Isolation is the share of the covariance between all distinct nodes that is dropped.
+	Isolation float64
 }
 
 // Learner holds two periods of snapshots and a prior. It is immutable. Its models cover only the nodes
@@ -154,7 +156,11 @@ func (m Model) taper(r Recipe, gain float64) {
 	for i := range n {
 		row := m.Lagged.Row(i)
 		for j, c := range row[:n] {
-			factors[j] = gain * (1 - r.Isolation) * (1 - r.Taper + r.Taper*min(1, c*precision[i]*c*precision[j]))
+			weak, strong, share := 1.0, min(1, c*precision[i]*c*precision[j]), r.Taper
+			for ; share > 1; share-- {
+				weak, strong = strong, strong*strong
+			}
+			factors[j] = gain * (1 - r.Isolation) * (weak + share*(strong-weak))
 		}
 		factors[i] = gain
 		for ; len(row) > 0; row = row[n:] {

@@ -63,17 +63,27 @@ func (b Bounds) Clamp(estimates, observations dense.Matrix) {
 		return
 	}
 	low, high, _ := extremes(observations)
-	floor, ceiling := math.Inf(-1), math.Inf(1)
-	if b.Floor != nil && low.value >= *b.Floor {
-		floor = *b.Floor
+	if b.Floor != nil && low.value < *b.Floor {
+		b.Floor = nil
 	}
-	if b.Ceiling != nil && high.value <= *b.Ceiling {
-		ceiling = *b.Ceiling
+	if b.Ceiling != nil && high.value > *b.Ceiling {
+		b.Ceiling = nil
 	}
 	for r := range estimates.Rows {
 		row := estimates.Row(r)
 		for i, v := range row {
-			row[i] = min(max(v, floor), ceiling)
+			row[i] = b.Limit(v)
 		}
 	}
+}
+
+// Limit returns the nearest value within the bounds.
+func (b Bounds) Limit(v float64) float64 {
+	if b.Floor != nil {
+		v = max(v, *b.Floor)
+	}
+	if b.Ceiling != nil {
+		v = min(v, *b.Ceiling)
+	}
+	return v
 }

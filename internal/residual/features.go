@@ -1,0 +1,164 @@
+package residual
+
+import (
+	"math"
+	"slices"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// A gap has this many features, of which the first linearFeatures are departures from its estimate.
+const featureCount, linearFeatures = 22, 11
+
+// reach is how many rows away an observed value still says something.
+const reach = 32
+
+// series is one node in units of its own deviation, with estimates in its gaps.
+type series struct {
+	z        []float64
+	observed []bool
+	// phaseSum and phaseCount total the observed values at each phase of the period.
+	phaseSum, phaseCount []float64
+}
+
+// eachGap computes the features of every gap of values that wanted accepts. span is the length of the gap's run.
+func (m *Model) eachGap(values, estimate dense.Matrix, wanted func(r, i int) bool, visit func(r, i, span int, x []float64)) {
+	rows := values.Rows
+	level := make([]float64, rows)
+	for r := range rows {
+		for i, v := range estimate.Row(r) {
+			level[r] += (v - m.Mean[i]) / m.Scale[i] / float64(values.Cols)
+		}
+	}
+	s := series{make([]float64, rows), make([]bool, rows), make([]float64, m.Period), make([]float64, m.Period)}
+	x := make([]float64, featureCount)
+	for i := range values.Cols {
+		s.load(values, estimate, i, m.Mean[i], m.Scale[i])
+		before, after := -1, -1
+		for r := range rows {
+			if s.observed[r] {
+				before = r
+				continue
+			}
+			if after < r {
+				for after = r; after < rows && !s.observed[after]; {
+					after++
+				}
+			}
+			if !wanted(r, i) {
+				continue
+			}
+			clear(x)
+			span := 0
+			if m.Ordered {
+				span = s.describeTime(x, r, before, after)
+			}
+			x[10] = s.z[r]
+			x[19], x[20], x[21] = (estimate.At(r, i)-m.Level)/m.Unit, math.Log(m.Scale[i]/m.Unit), level[r]
+			for k, v := range x {
+				x[k] = math.RoundToEven(v*(1<<20)) / (1 << 20) // no tree may split on rounding error
+			}
+			visit(r, i, span, x)
+		}
+	}
+}
+
+func (s *series) load(values, estimate dense.Matrix, i int, mean, scale float64) {
+	clear(s.phaseSum)
+	clear(s.phaseCount)
+	for r := range s.z {
+		v := values.At(r, i)
+		if s.observed[r] = !math.IsNaN(v); !s.observed[r] {
+			v = estimate.At(r, i)
+		}
+		s.z[r] = (v - mean) / scale
+		if period := len(s.phaseSum); period > 0 && s.observed[r] {
+			s.phaseSum[r%period] += s.z[r]
+			s.phaseCount[r%period]++
+		}
+	}
+}
+
+func (s *series) at(r int) float64 { return s.z[min(max(r, 0), len(s.z)-1)] }
+
+// describeTime sets the features that come from the node's own past and future, where before and after
+// are the nearest observed rows. It returns their distance, or more than twice the reach if there are none.
+func (s *series) describeTime(x []float64, r, before, after int) (span int) {
+	own := s.z[r]
+	back, ahead := min(r-before, reach+1), min(after-r, reach+1)
+	hasLast, hasNext := before >= 0 && back <= reach, after < len(s.z) && ahead <= reach
+	var last, next float64
+	switch {
+	case hasLast && hasNext:
+		last, next = s.z[before]-own, s.z[after]-own
+	case hasLast:
+		last, next, ahead = s.z[before]-own, s.z[before]-own, back
+	case hasNext:
+		last, next, back = s.z[after]-own, s.z[after]-own, ahead
+	default:
+		back, ahead = reach+1, reach+1
+	}
+	line := (last*float64(ahead) + next*float64(back)) / float64(back+ahead)
+	var near [13]float64
+	seen := append(near[:0], line)
+	var mean, square float64
+	for d := -6; d <= 6; d++ {
+		if t := r + d; t >= 0 && t < len(s.z) && s.observed[t] {
+			seen = append(seen, s.z[t]-own)
+		}
+		if d != 0 && d >= -4 && d <= 4 {
+			v := s.at(r+d) - own
+			mean, square = mean+v/8, square+v*v/8
+		}
+	}
+	slices.Sort(seen)
+	median := (seen[len(seen)/2] + seen[(len(seen)-1)/2]) / 2
+	copy(x, []float64{
+		last, next, last / float64(back), next / float64(ahead), line, mean, median, (s.at(r-2)+s.at(r+2))/2 - own,
+	})
+	copy(x[11:], []float64{
+		float64(min(back, ahead)), float64(back + ahead), math.Abs(last - next), math.Sqrt(max(0, square-mean*mean)),
+		min(last, next), max(last, next), seen[0], seen[len(seen)-1],
+	})
+	if period := len(s.phaseSum); period > 0 {
+		usual := s.usual(r)
+		x[8] = usual - own
+		if hasLast && hasNext {
+			x[9] = line + usual - (s.usual(before)*float64(ahead)+s.usual(after)*float64(back))/float64(back+ahead)
+		}
+	}
+	return back + ahead
+}
+
+// usual returns the node's mean at a row's phase in the other cycles, shrunk towards its overall mean.
+func (s *series) usual(r int) float64 {
+	sum, count := s.phaseSum[r%len(s.phaseSum)], s.phaseCount[r%len(s.phaseSum)]
+	if s.observed[r] {
+		sum, count = sum-s.z[r], count-1
+	}
+	return sum / (count + 0.5)
+}
+
+// findPeriod returns the lag at which changes from row to row repeat most, such as a day or a week. It is
+// zero if none stands out, or if the rows hold fewer than three cycles.
+func findPeriod(z dense.Matrix) int {
+	const shortest, longest, columns = 3, 400, 256
+	stride := 1 + z.Cols/columns
+	steps := dense.New(max(z.Rows-1, 0), (z.Cols+stride-1)/stride)
+	for r := range steps.Rows {
+		for k := range steps.Cols {
+			if d := z.At(r+1, k*stride) - z.At(r, k*stride); !math.IsNaN(d) {
+				steps.Set(r, k, d)
+			}
+		}
+	}
+	total := dense.Dot(steps.Data, steps.Data)
+	period, best := 0, 0.02*total
+	for lag := shortest; lag <= min(longest, z.Rows/3); lag++ {
+		// The sum is not rescaled for its fewer terms, so that a period wins over its multiples.
+		if sum := dense.Dot(steps.Data[lag*steps.Cols:], steps.Data[:len(steps.Data)-lag*steps.Cols]); sum > best {
+			period, best = lag, sum
+		}
+	}
+	return period
+}

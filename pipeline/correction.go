@@ -1,0 +1,124 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/residual"
+	"github.com/graft-gsp/graft/wiener"
+)
+
+// Correction learns the draft's errors at held-out values from what surrounds each gap, by a linear fit and
+// boosted trees. That captures jumps, floors and cycles, and is how the matrix-free path uses time. It
+// does not apply under a degradation matrix.
+type Correction struct{}
+
+func (Correction) rank() int { return 4 }
+
+// corrected is a prior whose estimates at gaps are corrected afterwards.
+type corrected struct {
+	base  wiener.Prior
+	model *residual.Model
+	// rehearsal is set on the folds that the model learnt from.
+	rehearsal bool
+}
+
+func (c corrected) Recover(ctx context.Context, o wiener.Observations) (*mat.Dense, error) {
+	mean, err := c.base.Recover(ctx, o)
+	if err == nil {
+		c.model.Correct(dense.Of(mean), dense.Of(o.Values), c.rehearsal)
+	}
+	return mean, err
+}
+
+func (c corrected) Posterior(ctx context.Context, o wiener.Observations) (wiener.Posterior, error) {
+	p, err := c.base.Posterior(ctx, o)
+	if err == nil {
+		c.model.Correct(dense.Of(p.Mean), dense.Of(o.Values), c.rehearsal)
+	}
+	return p, err
+}
+
+// uncorrected returns a prior without its correction, and that correction if it has one.
+func uncorrected(prior wiener.Prior) (wiener.Prior, *residual.Model) {
+	if c, ok := prior.(corrected); ok {
+		return c.base, c.model
+	}
+	return prior, nil
+}
+
+// Refine implements Refiner. Alone it must learn from values that the draft has seen; in a pipeline it does not.
+func (c Correction) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error) {
+	if err := e.check(d); err != nil || e.Degradation != nil {
+		return d, err
+	}
+	var lessons []residual.Lesson
+	for _, cells := range HoldOut(e.Current, 2, e.Seed) {
+		f := fold{evidence: e}
+		f.evidence.Current = hide(dense.Of(e.Current), cells).Dense()
+		p, err := f.recover(ctx, d, false)
+		if err != nil {
+			return Draft{}, err
+		}
+		lessons = append(lessons, residual.Lesson{Values: dense.Of(f.evidence.Current), Estimate: dense.Of(p.Mean), Truth: dense.Of(e.Current)})
+	}
+	model, err := c.learn(ctx, e, d, lessons)
+	if model == nil || err != nil {
+		return d, err
+	}
+	return withCorrection(ctx, e, d, corrected{model: model})
+}
+
+// Tune implements Tunable.
+func (c Correction) Tune(ctx context.Context, v *Validation) error {
+	if v.evidence.Degradation != nil {
+		return nil
+	}
+	if err := v.scoreStanding(ctx); err != nil {
+		return err
+	}
+	lessons := make([]residual.Lesson, len(v.folds))
+	for k, f := range v.folds {
+		lessons[k] = residual.Lesson{Values: dense.Of(f.evidence.Current), Estimate: v.standing.estimates[k], Truth: dense.Of(v.evidence.Current)}
+	}
+	model, err := c.learn(ctx, v.evidence, v.draft, lessons)
+	if model == nil || err != nil {
+		return err
+	}
+	// The folds' estimates are at hand, so the candidate is scored without recovering them again.
+	t := trial{drafts: make([]Draft, len(v.folds)), finish: func(ctx context.Context) (Draft, error) {
+		return withCorrection(ctx, v.evidence, v.draft, corrected{model: model})
+	}}
+	for k, f := range v.folds {
+		if t.drafts[k], err = withCorrection(ctx, f.evidence, f.draft, corrected{model: model, rehearsal: true}); err != nil {
+			return err
+		}
+		t.estimates = append(t.estimates, lessons[k].Estimate.Clone())
+		model.Correct(t.estimates[k], lessons[k].Values, true)
+	}
+	v.best = v.measure(t)
+	return nil
+}
+
+func (Correction) learn(ctx context.Context, e Evidence, d Draft, lessons []residual.Lesson) (*residual.Model, error) {
+	logs := e.logVariances()
+	if _, again := uncorrected(d.Prior); logs == nil || again != nil {
+		return nil, nil
+	}
+	return residual.Learn(ctx, lessons, d.Mean, tabulate(func(l float64) float64 { return math.Exp(l / 2) }, logs), !e.Unordered)
+}
+
+func withCorrection(ctx context.Context, e Evidence, d Draft, c corrected) (Draft, error) {
+	b, err := e.belief(ctx, d)
+	c.base = b.prior
+	d.Prior, d.NoiseVariance = c, b.noise
+	d.Detail = fmt.Sprintf("a linear fit and %d trees", len(c.model.Regressions[0].Trees))
+	if c.model.Period > 0 {
+		d.Detail += fmt.Sprintf(", with a cycle of %d rows", c.model.Period)
+	}
+	return d, err
+}
