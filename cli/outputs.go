@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -19,15 +21,29 @@ import (
 // standardStream is the path of standard input or output.
 const standardStream = "-"
 
-// checkOutputs refuses outputs that would replace an input or each other. Empty paths were not asked for.
+// checkOutputs refuses, before any work, outputs that have no place or would replace an input or each other.
+// Empty paths were not asked for.
 func checkOutputs(outputs []string, inputs ...string) error {
 	if first := slices.Index(outputs, standardStream); first >= 0 && slices.Contains(outputs[first+1:], standardStream) {
 		return misusef("only one output can go to standard output; name a file for the other")
 	}
-	files := func(paths []string) []string {
-		return slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return path == "" || path == standardStream })
+	for _, path := range outputs {
+		if path == "" || path == standardStream {
+			continue
+		}
+		if isFolder(path) {
+			return fmt.Errorf("cannot write %s: it is a folder", path)
+		}
+		if folder := filepath.Dir(path); !isFolder(folder) {
+			return fmt.Errorf("cannot write %s: there is no folder %s", path, folder)
+		}
 	}
-	return dataset.CheckOutputs(files(outputs), files(inputs))
+	return dataset.CheckOutputs(outputs, inputs)
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 // write sends a result to standard output, or to a file that appears whole or not at all.

@@ -58,7 +58,7 @@ func (a *app) recover(ctx context.Context, f *recoverFlags) error {
 	if f.report != "" {
 		page := bench.Recovery{
 			Method: f.method, Graph: c.Graph, Points: places(c), Observed: c.Current, Recovered: posterior.Mean,
-			Report: model.Report(),
+			RowLabels: c.RowLabels, Report: model.Report(),
 		}
 		if posterior.Std != nil {
 			page.Std = posterior.Std
