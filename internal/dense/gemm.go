@@ -13,7 +13,7 @@ const (
 const (
 	blockDepth  = 256
 	blockRows   = 170 * stripRows
-	blockValues = 24 << 10 // of b
+	blockValues = 32 << 10 // of b
 	// nearStride is the longest stride at which reading down a column is as fast as reading a packed copy.
 	nearStride = 200
 )
@@ -126,6 +126,9 @@ func (p *product) region(i0, i1, j0, j1 int) {
 	_, depth := p.opA.dims(p.a)
 	panel := active.panel()
 	deep, high := evenBlock(depth, blockDepth, 1), evenBlock(i1-i0, blockRows, stripRows)
+	if p.opA == Transposed && p.a.Cols <= nearStride { // read in place, a strip then takes twice the cache
+		deep = evenBlock(depth, blockDepth/2, 1)
+	}
 	wide := evenBlock(j1-j0, blockValues/deep, panel)
 
 	var aPacked, bPacked Matrix

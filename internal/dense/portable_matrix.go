@@ -18,6 +18,7 @@ type strip struct {
 	bStep, bPanel     int
 	cRow              int
 	alpha, beta       float64
+	ahead             int //nolint:unused // scratch of the assembly
 }
 
 // multiplyStripGo sums each value in the order of k, so it does not matter how a product is cut into strips.

@@ -26,6 +26,8 @@ func multiplyStrip(e *emitter) {
 	e.stride("strip_cRow(DI)", "R12")
 	e.op("LEAQ", "(R8)(R8*2)", "R13")
 	e.op("LEAQ", "(R8)(R8*4)", "R14")
+	e.op("LEAQ", "(R13)(R13*1)", "CX")
+	e.op("MOVQ", "CX", "strip_ahead(DI)")
 	width, done := e.tileVecs*e.lanes, e.newLabel("done")
 	for rows := stripRows; rows > 0; rows-- {
 		fewer, full, edge := e.newLabel("fewer"), e.newLabel("full"), e.newLabel("edge")
@@ -74,10 +76,14 @@ func tile(e *emitter, rows, vecs int, edge bool) {
 		}
 	}
 
-	if rows > 3 {
-		e.op("LEAQ", "(R12)(R12*2)", "R15")
-		e.op("ADDQ", "DX", "R15")
+	pointAtLowerRows := func() {
+		if rows > 3 {
+			e.op("LEAQ", "(R12)(R12*2)", "R15")
+			e.op("ADDQ", "DX", "R15")
+		}
 	}
+
+	pointAtLowerRows()
 	each(func(i, j, sum int) {
 		e.zero(sum)
 		if !edge && (e.wide() || j == vecs-1) {
@@ -85,6 +91,16 @@ func tile(e *emitter, rows, vecs int, edge bool) {
 		}
 	})
 	e.op("MOVQ", "strip_a(DI)", "AX")
+	prefetch := rows == stripRows && !edge
+	if prefetch {
+		// Each of the first tiles fetches one row of the next strip of a, which may be far from the cache.
+		e.op("MOVQ", "strip_ahead(DI)", "R15")
+		e.op("LEAQ", "(R15)(R8*1)", "CX")
+		e.op("LEAQ", "(R14)(R13*2)", "BX")
+		e.op("CMPQ", "CX", "BX")
+		e.op("CMOVQGT", "BX", "CX")
+		e.op("MOVQ", "CX", "strip_ahead(DI)")
+	}
 	e.op("MOVQ", "SI", "BX")
 	e.op("MOVQ", "strip_depth(DI)", "CX")
 	loop := e.newLabel("sum")
@@ -101,11 +117,17 @@ func tile(e *emitter, rows, vecs int, edge bool) {
 		}
 		e.op("VFMADD231PD", e.v(spare+j), e.v(factor), e.v(sum))
 	})
+	if prefetch {
+		e.op("PREFETCHT1", "(AX)(R15*1)")
+	}
 	e.op("ADDQ", "R9", "AX")
 	e.op("ADDQ", "R10", "BX")
 	e.op("DECQ", "CX")
 	e.op("JNZ", loop)
 
+	if prefetch {
+		pointAtLowerRows()
+	}
 	e.broadcast("strip_alpha(DI)", factor)
 	each(func(_, _, sum int) { e.op("VMULPD", e.v(factor), e.v(sum), e.v(sum)) })
 	overwrite := e.newLabel("overwrite")
