@@ -1,9 +1,14 @@
 //go:build !noasm
 
+#include "go_asm.h"
 #include "textflag.h"
 
-// ENTRY adds entry AX + k of the matrix, times its row of x, to two accumulators.
+// ENTRY adds entry AX + k of the matrix, times its row of x, to two accumulators. It also asks
+// for the row of x that is needed lookAhead entries later, since a long edge would otherwise stall on memory.
 #define ENTRY(k, low, high) \
+	MOVL         (4*(k+const_lookAhead))(R11)(AX*4), R13; \
+	SHLQ         $6, R13;              \
+	PREFETCHT0   (SI)(R13*1);          \
 	MOVL         (4*k)(R11)(AX*4), DX; \
 	VBROADCASTSD (8*k)(R12)(AX*8), Y4; \
 	SHLQ         $6, DX;               \

@@ -12,6 +12,9 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
+// lookAhead is the spare capacity after the last column, which the vector kernel reads.
+const lookAhead = 128
+
 // Source is a Laplacian in compressed rows, in the graph's own order of nodes.
 type Source struct {
 	// Row i has its off-diagonal entries k in Offsets[i] <= k < Offsets[i+1], in Columns[k].
@@ -73,7 +76,7 @@ func (l *Laplacian) copyRows(s Source) {
 		position[node] = int32(i)
 	}
 	l.offsets = make([]int, 1, n+1)
-	l.columns, l.values = make([]int32, 0, n+len(s.Columns)), make([]float64, 0, n+len(s.Columns))
+	l.columns, l.values = make([]int32, 0, n+len(s.Columns)+lookAhead), make([]float64, 0, n+len(s.Columns))
 	for i, node := range l.order {
 		l.columns, l.values = append(l.columns, int32(i)), append(l.values, s.Diagonal(int(node)))
 		for k := s.Offsets[node]; k < s.Offsets[node+1]; k++ {

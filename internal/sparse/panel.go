@@ -38,8 +38,8 @@ func (l *Laplacian) EachPanel(ctx context.Context, signals int, work func(from, 
 	for first := 0; first < signals; first += inFlight {
 		last := min(first+inFlight, signals)
 		const products = 32
-		cost := products * 2 * float64(last-first) * float64(len(l.values))
-		if err := dense.Parallel(ctx, (last-first+Width-1)/Width, cost, func(k int) error {
+		panels := (last - first + Width - 1) / Width
+		if err := dense.Parallel(ctx, panels, float64(panels)*products*l.cost(), func(k int) error {
 			return work(first+k*Width, min(first+(k+1)*Width, last))
 		}); err != nil {
 			return err
@@ -69,10 +69,13 @@ func (l *Laplacian) Unpack(signals dense.Matrix, src Panel) {
 	}
 }
 
+// cost is the number of dense operations that take as long as a product with a panel, which waits on memory.
+func (l *Laplacian) cost() float64 { return 10 * Width * float64(len(l.values)) }
+
 func (l *Laplacian) chunks() int { return (l.Len() + chunk - 1) / chunk }
 
 func (l *Laplacian) inChunks(ctx context.Context, work func(c, from, to int)) error {
-	return dense.Parallel(ctx, l.chunks(), 2*Width*float64(len(l.values)), func(c int) error {
+	return dense.Parallel(ctx, l.chunks(), l.cost(), func(c int) error {
 		work(c, c*chunk, min((c+1)*chunk, l.Len()))
 		return nil
 	})
