@@ -17,7 +17,7 @@ type curves struct {
 // learntCharts plots the spectra and the weights, where there are any. The true power is optional.
 func learntCharts(frequencies, power []float64, methods []curves) (charts []page.Chart) {
 	spectra := page.Chart{
-		Title: "Spectra", Note: "Lines are the power that recovery assumes; dots are what was measured on the history.",
+		Title: "Spectra", Note: "Lines are what recovery assumes; dots were measured on the history.",
 		X: page.Axis{Label: "graph frequency"}, Y: page.Axis{Label: "power", Log: true},
 	}
 	weights := page.Chart{

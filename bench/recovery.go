@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -156,7 +157,7 @@ func (v *recoveryView) timeSection() page.Section {
 
 // nodeChart follows a node through a window of snapshots that holds its first gap.
 func (v *recoveryView) nodeChart(node int) page.Chart {
-	const window, ticks = 150, 4
+	const window = 150
 	rows, gap := v.observed.Rows, 0
 	for v.nodeGaps[node] > 0 && !math.IsNaN(v.observed.At(gap, node)) {
 		gap++
@@ -167,6 +168,8 @@ func (v *recoveryView) nodeChart(node int) page.Chart {
 	if count < rows {
 		chart.Note += fmt.Sprintf(" %d are shown.", count)
 	}
+	// About 60 characters fit along the axis.
+	ticks := min(max(60/(utf8.RuneCountInString(v.rowLabel(first+count-1))+1), 1), 6)
 	times := make([]float64, count)
 	for k := range times {
 		if times[k] = float64(k); k%((count+ticks-1)/ticks) == count/(2*ticks) {

@@ -104,9 +104,10 @@ func (c *Case) release() {
 // fingerprint sums up everything that a method could overwrite. It is several times cheaper than a copy for each method.
 func (c *Case) fingerprint() uint32 {
 	var sum uint32
+	table := crc32.MakeTable(crc32.Castagnoli) // the polynomial that processors have an instruction for
 	add := func(values []float64) {
 		bytes := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values))
-		sum = crc32.Update(sum, crc32.IEEETable, bytes)
+		sum = crc32.Update(sum, table, bytes)
 	}
 	matrices := []mat.Matrix{c.Task.Current, c.Task.History, c.Task.HistoryObserved, c.Task.Degradation}
 	for _, spectrum := range c.spectra {

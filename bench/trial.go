@@ -21,41 +21,76 @@ type trial struct {
 // runTrial draws a case and scores every method on it. What goes wrong with either is told in the rows:
 // an error means that the study cannot go on. The first trial of a scenario also yields a sample for the figures.
 func (s Study) runTrial(ctx context.Context, position int) (trial, *sample, error) {
-	scenario, number := s.Scenarios[position/s.Trials], position%s.Trials
-	seed := s.TrialSeed(scenario.Name(), number)
-	t := trial{position: position}
-	c, err := prepare(ctx, scenario, seed)
+	run := trialRun{Study: s, scenario: s.Scenarios[position/s.Trials], number: position % s.Trials}
+	run.seed, run.sampled = s.TrialSeed(run.scenario.Name(), run.number), run.number == 0 && position/s.Trials < maxSamples
+	var err error
+	if run.c, err = prepare(ctx, run.scenario, run.seed); err != nil {
+		rows := slices.Repeat([]row{failedRow(fmt.Errorf("drawing the case: %w", err))}, len(s.Methods))
+		return trial{position, rows}, nil, ctx.Err()
+	}
+	run.pristine = run.c.fingerprint()
+	// Methods seldom write to their inputs, so only a trial in which one did is checked after each.
+	err = run.scoreMethods(ctx, false)
+	if err == nil && run.spoiled() {
+		if err = run.redraw(ctx); err == nil {
+			err = run.scoreMethods(ctx, true)
+		}
+	}
 	if err != nil {
-		t.rows = slices.Repeat([]row{failedRow(fmt.Errorf("drawing the case: %w", err))}, len(s.Methods))
-		return t, nil, ctx.Err()
+		return trial{}, nil, err
 	}
-	var shown *sample
-	if number == 0 && position/s.Trials < maxSamples {
-		shown = newSample(c)
+	run.c.release()
+	return trial{position, run.rows}, run.shown, nil
+}
+
+// trialRun is a trial in progress.
+type trialRun struct {
+	Study
+	scenario Scenario
+	number   int
+	seed     uint64
+	sampled  bool
+
+	c        *Case
+	pristine uint32
+	rows     []row
+	shown    *sample
+}
+
+func (r *trialRun) spoiled() bool { return r.c.fingerprint() != r.pristine }
+
+func (r *trialRun) redraw(ctx context.Context) (err error) {
+	if r.c, err = prepare(ctx, r.scenario, r.seed); err == nil && r.spoiled() {
+		err = errors.New("it did not come out as it was at first")
 	}
-	pristine, shared := c.fingerprint(), c.shared.Seconds()
-	for _, m := range s.Methods {
-		result := s.attempt(ctx, m, c)
+	if err != nil {
+		return fmt.Errorf("a method changed its inputs in trial %d of %q, so the case was drawn again: %w", r.number, r.scenario.Name(), err)
+	}
+	return nil
+}
+
+func (r *trialRun) scoreMethods(ctx context.Context, checkEach bool) error {
+	if r.rows = r.rows[:0]; r.sampled {
+		r.shown = newSample(r.c)
+	}
+	for _, m := range r.Methods {
+		result := r.attempt(ctx, m, r.c)
 		if err := ctx.Err(); err != nil {
-			return t, nil, err
+			return err
 		}
-		if c.fingerprint() != pristine {
+		if checkEach && r.spoiled() {
 			result = outcome{row: failedRow(errors.New("the method changed its inputs"))}
-			if c, err = prepare(ctx, scenario, seed); err != nil {
-				return t, nil, fmt.Errorf("drawing trial %d of %q again: %w", number, scenario.Name(), err)
-			}
-			if c.fingerprint() != pristine {
-				return t, nil, fmt.Errorf("method %q changed its inputs, and scenario %q cannot draw them afresh", m.Name, scenario.Name())
+			if err := r.redraw(ctx); err != nil {
+				return err
 			}
 		}
-		if shown != nil && result.failure == "" && !m.isZero() {
-			shown.add(m.Name, c, result)
+		if r.sampled && result.failure == "" && !m.isZero() {
+			r.shown.add(m.Name, r.c, result)
 		}
-		result.shared = shared
-		t.rows = append(t.rows, result.row)
+		result.shared = r.c.shared.Seconds()
+		r.rows = append(r.rows, result.row)
 	}
-	c.release()
-	return t, shown, nil
+	return nil
 }
 
 // prepare draws a case and does the work that its methods share.
