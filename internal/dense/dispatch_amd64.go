@@ -38,22 +38,22 @@ func solveStripAVX512(x []float64, first int, stride int, cols int, t *triangle)
 //go:noescape
 func solveStripAVX2(x []float64, first int, stride int, cols int, t *triangle)
 
-func packPanel(dst []float64, src []float64, stride int, rows int) {
+func packPanel(dst []float64, src []float64, stride int, rows int, cols int) {
 	switch active {
 	case avx512:
-		packPanelAVX512(dst, src, stride, rows)
+		packPanelAVX512(dst, src, stride, rows, cols)
 	case avx2:
-		packPanelAVX2(dst, src, stride, rows)
+		packPanelAVX2(dst, src, stride, rows, cols)
 	default:
-		packPanelGo(dst, src, stride, rows)
+		packPanelGo(dst, src, stride, rows, cols)
 	}
 }
 
 //go:noescape
-func packPanelAVX512(dst []float64, src []float64, stride int, rows int)
+func packPanelAVX512(dst []float64, src []float64, stride int, rows int, cols int)
 
 //go:noescape
-func packPanelAVX2(dst []float64, src []float64, stride int, rows int)
+func packPanelAVX2(dst []float64, src []float64, stride int, rows int, cols int)
 
 func transposeFour(dst []float64, dstStride int, src []float64, srcStride int, cols int) {
 	switch active {
@@ -309,6 +309,91 @@ func poleSumsAVX512(sums *[2]float64, x []float64, weights []float64, at float64
 
 //go:noescape
 func poleSumsAVX2(sums *[2]float64, x []float64, weights []float64, at float64)
+
+func sumOfKnownZeros(x []float64) float64 {
+	switch active {
+	case avx512:
+		return sumOfKnownZerosAVX512(x)
+	case avx2:
+		return sumOfKnownZerosAVX2(x)
+	default:
+		return sumOfKnownZerosGo(x)
+	}
+}
+
+//go:noescape
+func sumOfKnownZerosAVX512(x []float64) float64
+
+//go:noescape
+func sumOfKnownZerosAVX2(x []float64) float64
+
+func countGapChanges(x []float64, y []float64) float64 {
+	switch active {
+	case avx512:
+		return countGapChangesAVX512(x, y)
+	case avx2:
+		return countGapChangesAVX2(x, y)
+	default:
+		return countGapChangesGo(x, y)
+	}
+}
+
+//go:noescape
+func countGapChangesAVX512(x []float64, y []float64) float64
+
+//go:noescape
+func countGapChangesAVX2(x []float64, y []float64) float64
+
+func subtractOr(dst []float64, x []float64, shift []float64, fill float64) {
+	switch active {
+	case avx512:
+		subtractOrAVX512(dst, x, shift, fill)
+	case avx2:
+		subtractOrAVX2(dst, x, shift, fill)
+	default:
+		subtractOrGo(dst, x, shift, fill)
+	}
+}
+
+//go:noescape
+func subtractOrAVX512(dst []float64, x []float64, shift []float64, fill float64)
+
+//go:noescape
+func subtractOrAVX2(dst []float64, x []float64, shift []float64, fill float64)
+
+func addMoments(count []float64, sum []float64, squares []float64, x []float64, origin []float64) {
+	switch active {
+	case avx512:
+		addMomentsAVX512(count, sum, squares, x, origin)
+	case avx2:
+		addMomentsAVX2(count, sum, squares, x, origin)
+	default:
+		addMomentsGo(count, sum, squares, x, origin)
+	}
+}
+
+//go:noescape
+func addMomentsAVX512(count []float64, sum []float64, squares []float64, x []float64, origin []float64)
+
+//go:noescape
+func addMomentsAVX2(count []float64, sum []float64, squares []float64, x []float64, origin []float64)
+
+func squaredErrors(sums *[3]float64, x []float64, y []float64, seen []float64) {
+	switch active {
+	case avx512:
+		squaredErrorsAVX512(sums, x, y, seen)
+	case avx2:
+		squaredErrorsAVX2(sums, x, y, seen)
+	default:
+		squaredErrorsGo(sums, x, y, seen)
+	}
+}
+
+//go:noescape
+func squaredErrorsAVX512(sums *[3]float64, x []float64, y []float64, seen []float64)
+
+//go:noescape
+func squaredErrorsAVX2(sums *[3]float64, x []float64, y []float64, seen []float64)
 
 func exp(dst []float64, gain float64, x []float64) {
 	switch active {

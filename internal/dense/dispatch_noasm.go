@@ -12,8 +12,8 @@ func solveStrip(x []float64, first int, stride int, cols int, t *triangle) {
 	solveStripGo(x, first, stride, cols, t)
 }
 
-func packPanel(dst []float64, src []float64, stride int, rows int) {
-	packPanelGo(dst, src, stride, rows)
+func packPanel(dst []float64, src []float64, stride int, rows int, cols int) {
+	packPanelGo(dst, src, stride, rows, cols)
 }
 
 func transposeFour(dst []float64, dstStride int, src []float64, srcStride int, cols int) {
@@ -74,6 +74,26 @@ func rotate(x []float64, y []float64, c float64, s float64) {
 
 func poleSums(sums *[2]float64, x []float64, weights []float64, at float64) {
 	poleSumsGo(sums, x, weights, at)
+}
+
+func sumOfKnownZeros(x []float64) float64 {
+	return sumOfKnownZerosGo(x)
+}
+
+func countGapChanges(x []float64, y []float64) float64 {
+	return countGapChangesGo(x, y)
+}
+
+func subtractOr(dst []float64, x []float64, shift []float64, fill float64) {
+	subtractOrGo(dst, x, shift, fill)
+}
+
+func addMoments(count []float64, sum []float64, squares []float64, x []float64, origin []float64) {
+	addMomentsGo(count, sum, squares, x, origin)
+}
+
+func squaredErrors(sums *[3]float64, x []float64, y []float64, seen []float64) {
+	squaredErrorsGo(sums, x, y, seen)
 }
 
 func exp(dst []float64, gain float64, x []float64) {

@@ -210,13 +210,10 @@ func (s *strip) setRight(b Matrix, op Op, buffer []float64) []float64 {
 	s.bStep, s.bPanel = panel, panel*depth
 	for j := 0; j < cols; j += panel {
 		out, width := Wrap(depth, panel, buffer[j*depth:]), min(panel, cols-j)
-		switch {
-		case op == Transposed:
+		if op == Transposed {
 			Transpose(out, b.Slice(j, j+width, 0, depth))
-		case width == panel:
-			packPanel(out.Data, b.Data[j:], b.Stride, depth)
-		default:
-			Copy(out, b.Slice(0, depth, j, cols))
+		} else {
+			packPanel(out.Data, b.Data[j:], b.Stride, depth, width)
 		}
 	}
 	return buffer

@@ -179,9 +179,17 @@ func Gather(dst, src Matrix, rows, cols []int) {
 			copy(out, in)
 			continue
 		}
-		for j, c := range cols {
-			out[j] = in[c]
-		}
+		pick(out, in, cols)
+	}
+}
+
+// pick is kept out of line, where its loop has the registers to itself.
+//
+//go:noinline
+func pick(out, in []float64, places []int) {
+	out = out[:len(places)]
+	for j, place := range places {
+		out[j] = in[place]
 	}
 }
 

@@ -18,6 +18,12 @@ func threadsFor(cost float64) int {
 	return int(min(float64(runtime.GOMAXPROCS(0)), 2*cost/threadedCost))
 }
 
+type serialKey struct{}
+
+// Serial returns a context under which Parallel stays on the caller's goroutine, for a caller that already
+// has a job for each core.
+func Serial(ctx context.Context) context.Context { return context.WithValue(ctx, serialKey{}, true) }
+
 // Parallel calls work(i) for each i in [0, n), on several threads if the total cost, in floating-point
 // operations, is worth it. It stops early when ctx ends or work fails, and returns the error of the lowest i.
 // A panic in work reaches the caller's goroutine.
@@ -27,7 +33,11 @@ func Parallel(ctx context.Context, n int, cost float64, work func(i int) error) 
 		failedAt = n
 		failure  error
 	)
-	spread(n, threadsFor(cost), func(i int) bool {
+	threads := threadsFor(cost)
+	if threads > 1 && ctx.Value(serialKey{}) != nil {
+		threads = 1
+	}
+	spread(n, threads, func(i int) bool {
 		err := ctx.Err()
 		if err == nil {
 			err = work(i)

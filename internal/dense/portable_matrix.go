@@ -100,10 +100,10 @@ func (t *triangle) solveRows(x []float64, first, stride, rows, cols int) {
 	}
 }
 
-// packPanelGo copies one or more rows of a panel's width next to each other.
-func packPanelGo(dst, src []float64, stride, rows int) {
+// packPanelGo copies one or more rows into a panel. What it leaves beyond their columns is arbitrary.
+func packPanelGo(dst, src []float64, stride, rows, cols int) {
 	for i := range rows {
-		*(*[4]float64)(dst[4*i:]) = [4]float64(src[i*stride:])
+		copy(dst[4*i:], src[i*stride:][:cols])
 	}
 }
 

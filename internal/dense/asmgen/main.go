@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"go/format"
 	"log"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -29,7 +30,7 @@ type kernel struct {
 var kernels = []kernel{
 	{"multiplyStrip", "s *strip", "", multiplyStrip},
 	{"solveStrip", "x []float64, first int, stride int, cols int, t *triangle", "", solveStrip},
-	{"packPanel", "dst []float64, src []float64, stride int, rows int", "", packPanel},
+	{"packPanel", "dst []float64, src []float64, stride int, rows int, cols int", "", packPanel},
 	{"transposeFour", "dst []float64, dstStride int, src []float64, srcStride int, cols int", "", transposeFour},
 	{"dotFour", "sums *[4]float64, a []float64, stride int, x []float64", "", fourRows(true, false)},
 	{"axpyFour", "dst []float64, weights *[4]float64, a []float64, stride int", "", fourRows(false, true)},
@@ -45,6 +46,11 @@ var kernels = []kernel{
 	{"subtractTwo", "dst []float64, x []float64, first float64, second float64", "", subtractTwo},
 	{"rotate", "x []float64, y []float64, c float64, s float64", "", rotate},
 	{"poleSums", "sums *[2]float64, x []float64, weights []float64, at float64", "", poleSums},
+	{"sumOfKnownZeros", "x []float64", "float64", sumOfKnownZeros},
+	{"countGapChanges", "x []float64, y []float64", "float64", countGapChanges},
+	{"subtractOr", "dst []float64, x []float64, shift []float64, fill float64", "", subtractOr},
+	{"addMoments", "count []float64, sum []float64, squares []float64, x []float64, origin []float64", "", addMoments},
+	{"squaredErrors", "sums *[3]float64, x []float64, y []float64, seen []float64", "", squaredErrors},
 	{"exp", "dst []float64, gain float64, x []float64", "", exp},
 }
 
@@ -81,6 +87,7 @@ func assembly(set isa) string {
 	e := &emitter{isa: set}
 	e.text.WriteString(header + vectorised + "#include \"go_asm.h\"\n#include \"textflag.h\"\n")
 	e.maskTable()
+	e.table("one", []uint64{math.Float64bits(1)})
 	e.table("expConstants", expConstants())
 	for _, k := range kernels {
 		e.function(k)

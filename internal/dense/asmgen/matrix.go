@@ -43,17 +43,7 @@ func multiplyStrip(e *emitter) {
 		e.op("SUBQ", imm(width), "R11")
 		e.op("JMP", full)
 		e.label(edge)
-		for vecs := e.tileVecs; vecs > 0; vecs-- {
-			narrower := e.newLabel("narrower")
-			e.op("CMPQ", "R11", imm((vecs-1)*e.lanes))
-			e.op("JLE", narrower)
-			e.op("SUBQ", imm((vecs-1)*e.lanes), "R11")
-			e.setMask()
-			tile(e, rows, vecs, true)
-			e.op("JMP", done)
-			e.label(narrower)
-		}
-		e.op("JMP", done)
+		e.atEdge(done, func(vecs int) { tile(e, rows, vecs, true) })
 		e.label(fewer)
 	}
 	e.label(done)
@@ -194,17 +184,45 @@ func packPanel(e *emitter) {
 	e.op("MOVQ", e.arg("dst_base"), "DI")
 	e.op("MOVQ", e.arg("src_base"), "SI")
 	e.stride(e.arg("stride"), "R8")
-	e.op("MOVQ", e.arg("rows"), "CX")
-	loop := e.newLabel("row")
-	e.label(loop)
-	for j := range e.tileVecs {
-		e.load(e.vec("SI", j), j, false)
-		e.store(false, write{j, e.vec("DI", j)})
+	e.op("MOVQ", e.arg("rows"), "DX")
+	e.op("MOVQ", e.arg("cols"), "R11")
+	done := e.newLabel("done")
+	copyRows := func(vecs int, edge bool) {
+		loop := e.newLabel("row")
+		e.label(loop)
+		for j := range vecs {
+			e.load(e.vec("SI", j), j, edge && j == vecs-1)
+			e.store(false, write{j, e.vec("DI", j)})
+		}
+		e.op("ADDQ", "R8", "SI")
+		e.op("ADDQ", imm(e.tileVecs*e.bytes()), "DI")
+		e.op("DECQ", "DX")
+		e.op("JNZ", loop)
 	}
-	e.op("ADDQ", "R8", "SI")
-	e.op("ADDQ", imm(e.tileVecs*e.bytes()), "DI")
-	e.op("DECQ", "CX")
-	e.op("JNZ", loop)
+	edge := e.newLabel("edge")
+	e.op("CMPQ", "R11", imm(e.tileVecs*e.lanes))
+	e.op("JLT", edge)
+	copyRows(e.tileVecs, false)
+	e.op("JMP", done)
+	e.label(edge)
+	e.atEdge(done, func(vecs int) { copyRows(vecs, true) })
+	e.label(done)
+}
+
+// atEdge runs body for the number of vectors that R11 columns need, with the mask set for the last of them,
+// and goes on at done.
+func (e *emitter) atEdge(done string, body func(vecs int)) {
+	for vecs := e.tileVecs; vecs > 0; vecs-- {
+		narrower := e.newLabel("narrower")
+		e.op("CMPQ", "R11", imm((vecs-1)*e.lanes))
+		e.op("JLE", narrower)
+		e.op("SUBQ", imm((vecs-1)*e.lanes), "R11")
+		e.setMask()
+		body(vecs)
+		e.op("JMP", done)
+		e.label(narrower)
+	}
+	e.op("JMP", done)
 }
 
 // transposeFour moves 4 by 4 blocks in 256-bit registers under either instruction set: memory sets its pace.

@@ -2,7 +2,7 @@ package main
 
 // slices loads the named slices' pointers and the length of x, and returns the pointers' registers.
 func (e *emitter) slices(names ...string) []string {
-	registers := []string{"DI", "SI", "DX", "BX"}[:len(names)]
+	registers := []string{"DI", "SI", "DX", "BX", "AX"}[:len(names)]
 	for i, name := range names {
 		e.op("MOVQ", e.arg(name+"_base"), registers[i])
 	}

@@ -1,0 +1,82 @@
+package dense
+
+import "math"
+
+// These functions read NaN as a gap: a value that is missing.
+
+// AnyInf reports whether x holds an infinity.
+func AnyInf(x []float64) bool { return sumOfKnownZeros(x) != 0 }
+
+// SameGaps reports whether x and y have their gaps in the same places.
+func SameGaps(x, y []float64) bool { return countGapChanges(x, like(x, y)) == 0 }
+
+// SubtractOr sets dst to x - shift, and to fill where x has a gap. dst may be x.
+func SubtractOr(dst, x, shift []float64, fill float64) {
+	subtractOr(like(x, dst), x, like(x, shift), fill)
+}
+
+// AddMoments adds 1, x - origin and its square to count, sum and squares, except where x has a gap.
+func AddMoments(count, sum, squares, x, origin []float64) {
+	addMoments(like(x, count), like(x, sum), like(x, squares), x, like(x, origin))
+}
+
+// SquaredErrors sums (x - y)² over all places and over those where seen has a gap, and counts the gaps.
+func SquaredErrors(x, y, seen []float64) (all, atGaps, gaps float64) {
+	var sums [3]float64
+	squaredErrors(&sums, x, like(x, y), like(x, seen))
+	return sums[0], sums[1], sums[2]
+}
+
+// sumOfKnownZerosGo is sumOfZerosGo, skipping gaps.
+func sumOfKnownZerosGo(x []float64) float64 {
+	for _, v := range x {
+		if math.Abs(v) > math.MaxFloat64 {
+			return math.NaN()
+		}
+	}
+	return 0
+}
+
+func countGapChangesGo(x, y []float64) float64 {
+	count := 0
+	for i, v := range x {
+		if math.IsNaN(v) != math.IsNaN(y[i]) {
+			count++
+		}
+	}
+	return float64(count)
+}
+
+func subtractOrGo(dst, x, shift []float64, fill float64) {
+	for i, v := range x {
+		if math.IsNaN(v) {
+			dst[i] = fill
+		} else {
+			dst[i] = v - shift[i]
+		}
+	}
+}
+
+func addMomentsGo(count, sum, squares, x, origin []float64) {
+	for i, v := range x {
+		if !math.IsNaN(v) {
+			v -= origin[i]
+			count[i]++
+			sum[i] += v
+			squares[i] += v * v
+		}
+	}
+}
+
+func squaredErrorsGo(sums *[3]float64, x, y, seen []float64) {
+	var all, atGaps, gaps float64
+	for i, v := range x {
+		square := (v - y[i]) * (v - y[i])
+		all += square
+		if math.IsNaN(seen[i]) {
+			atGaps += square
+			gaps++
+		}
+	}
+	*sums = [3]float64{all, atGaps, gaps}
+}
