@@ -168,6 +168,9 @@ func readPeriod(ctx context.Context, path string, graph *graphFile, o Options) (
 			c.columns[k], _ = c.Graph.Index(s.Nodes[k])
 		}
 	}
+	if o.Unordered {
+		s.time, c.step, c.Unordered = timeline{}, 0, true
+	}
 	height := c.placeRows(s)
 	if height > o.Limits.Cells/c.Graph.Len() {
 		return nil, s.fail(ErrLimit, 0, "%d rows on %d nodes are more than the limit of %d cells", height, c.Graph.Len(), o.Limits.Cells)

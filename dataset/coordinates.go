@@ -69,6 +69,7 @@ func (t *table) readCoordinates(ctx context.Context) (*graphFile, error) {
 	nodes, n := newRoster(t.input), t.numbers([]int{x, y})
 	n.settled = n.settled || geographic && !slices.ContainsFunc(t.sampled(y), func(cell string) bool { return strings.Contains(cell, ",") })
 	var points []graphgen.Point
+	t.mayHaveTotals = true
 	err = t.each(func(r row) error {
 		p, err := t.readPoint(n, r, x, y, geographic)
 		if err != nil {

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"regexp"
@@ -75,7 +76,14 @@ const probeBytes = 2048
 // probes picks the starts of some lines that are likely to be data.
 func probes(start []string) []string {
 	var data, comments []string
-	for _, text := range start {
+	for i := 0; i < len(start); i++ {
+		text := start[i]
+		// A quoted cell may go on in the next lines.
+		for end, joined := i+1, text; end < min(len(start), i+10) && len(joined) < probeBytes && strings.Count(joined, `"`)%2 == 1; end++ {
+			if joined += "\n" + start[end]; strings.Count(joined, `"`)%2 == 0 {
+				text, i = joined, end
+			}
+		}
 		text = strings.Trim(text[:min(len(text), probeBytes)], " ")
 		if commentMark(text) != "" {
 			comments = append(comments, text)
@@ -93,10 +101,13 @@ func probes(start []string) []string {
 // detectDelimiter picks the character that splits most lines, into equally many cells, of which most
 // are numbers. The user's choice holds if it splits the lines at all.
 func detectDelimiter(probes []string, chosen byte) byte {
-	best, bestScore := byte(0), 0.0
+	best, bestScore, rare := byte(0), 0.0, byte(';')
 	for _, delimiter := range []byte{'\t', ';', '|', ','} {
 		score, split := scoreDelimiter(probes, delimiter)
 		if 2*split < len(probes) || split == 0 {
+			if split > 0 {
+				rare = delimiter
+			}
 			continue
 		}
 		if delimiter == chosen {
@@ -111,10 +122,7 @@ func detectDelimiter(probes []string, chosen byte) byte {
 			return ' '
 		}
 	}
-	if best == 0 {
-		return ';' // One column, in which a comma belongs to the number.
-	}
-	return best
+	return cmp.Or(best, rare)
 }
 
 func scoreDelimiter(probes []string, delimiter byte) (score float64, split int) {

@@ -107,7 +107,7 @@ func (t *table) readEdges() (*graphFile, error) {
 	if err = cmp.Or(err, n.finish()); err != nil {
 		return nil, err
 	}
-	if t.header == nil && column < 0 && t.options.GraphHeader == "" && t.mayBeHeader(a, nodes) {
+	if t.header == nil && t.options.GraphHeader == "" && t.mayBeHeader(a, nodes) {
 		return nil, t.fail(ErrAmbiguous, t.head[0].line, "%s and %s come up nowhere else, so the first row may be a header or an edge", quote(nodes.ids[0]), quote(nodes.ids[1])).
 			settledBy(setGraphHeader, "yes or --graph-header no")
 	}
@@ -136,9 +136,11 @@ func (t *table) edgeWeight(n *numbers, r row, column int) (float64, error) {
 	return weight, nil
 }
 
-// mayBeHeader recognises a first row of words that is joined to nothing, where other rows are.
+// mayBeHeader recognises a first row that is joined to nothing, where other rows are: words, or the
+// 0,1,2 that pandas writes for columns without names.
 func (t *table) mayBeHeader(a *arcs, nodes *roster) bool {
-	if len(a.list) < 2 || len(nodes.ids) >= 2*len(a.list) || isNumber(nodes.ids[0]) || isNumber(nodes.ids[1]) {
+	first := t.head[0].cells
+	if len(a.list) < 2 || len(nodes.ids) >= 2*len(a.list) || slices.ContainsFunc(first, isNumber) && (!countsUp(first) || t.kinds[0] != textual) {
 		return false
 	}
 	return a.list[0].high == 1 && all(a.list[1:], func(e arc) bool { return e.low > 1 })

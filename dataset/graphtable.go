@@ -23,13 +23,13 @@ func namesGraph(cells []string) bool {
 func tableGraph(ctx context.Context, t *table) (*graphFile, error) {
 	// Nodes may be called u and v, or x and y, but then they come up again.
 	named := func(cells []string) bool { return namesGraph(cells) && !t.recurs(cells) }
-	if err := t.findHeader(named); err != nil {
+	if err := t.findHeader(named, func(r row) bool { return t.isData(r) || !named(r.cells) && t.isEdge(r) }); err != nil {
 		return nil, err
 	}
 	if t.options.GraphHeader == "no" && (t.header == nil || !slices.Contains(t.kinds, numeric)) {
 		t.demote()
 	}
-	if t.header == nil && (t.hasMatrixHeader() || t.options.GraphHeader == "yes" && !t.recurs(t.head[0].cells) && !all(t.head[0].cells, isFraction)) {
+	if t.header == nil && (t.hasMatrixHeader() || t.options.GraphHeader == "yes" && !slices.ContainsFunc(t.head[0].cells, isFraction)) {
 		if err := t.promote(); err != nil {
 			return nil, err
 		}
@@ -54,12 +54,14 @@ func (t *table) readGraph(ctx context.Context, layout string) (*graphFile, error
 	return t.readEdges()
 }
 
-// recurs reports whether the first two cells of a row are short IDs, of which one is found in a row of another content.
+// isEdge recognises a row of data whose IDs are words, where those further down are numbers.
+func (t *table) isEdge(r row) bool {
+	return !t.isTitle(r) && r.cells[0] != "" && (t.width() == 3 && isNumber(r.cell(2)) || t.recurs(r.cells))
+}
+
+// recurs reports whether a row could be an edge, one of whose ends is found in another row.
 func (t *table) recurs(cells []string) bool {
-	if len(cells) < 2 || len(cells) > 3 || cells[0] == "" {
-		return false
-	}
-	if len(cells) == 3 && !isNumber(cells[2]) || len(cells[0]) > 2 || len(cells[1]) > 2 {
+	if len(cells) < 2 || len(cells) > 3 || cells[0] == "" || len(cells) == 3 && !isNumber(cells[2]) {
 		return false
 	}
 	return slices.ContainsFunc(t.head, func(r row) bool {

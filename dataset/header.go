@@ -75,12 +75,17 @@ func (t *table) isData(r row) bool {
 }
 
 // findHeader takes titles, the header and a row of units off the sample. Named recognises a header by
-// its words. If the first row could be data, the table is left without a header.
-func (t *table) findHeader(named func(cells []string) bool) error {
+// its words, and isData the first row below it. If the first row could be data, there is no header.
+func (t *table) findHeader(named func(cells []string) bool, isData func(row) bool) error {
+	for last := len(t.head) - 1; t.complete && last > 1 && isFootnote(t.head[last]); last-- {
+		t.warnOfAside(t.head[last])
+		t.head = t.head[:last]
+	}
 	body := t.head[len(t.head)/2:]
 	t.classify(body, usualWidth(body))
+	t.skip(t.preface(named, isData))
 	end := 0
-	for end < len(t.head) && !t.isData(t.head[end]) {
+	for end < len(t.head) && !isData(t.head[end]) {
 		end++
 	}
 	const deepest = 100
@@ -103,10 +108,7 @@ func (t *table) findHeader(named func(cells []string) bool) error {
 			}
 		}
 	}
-	if skip > 0 {
-		t.note(t.head[0].line, "skipped %s above the table, starting with %s", count(skip, "row"), quote(strings.Join(t.head[0].cells[:min(3, t.head[0].used())], " ")))
-		t.head = t.head[skip:]
-	}
+	t.skip(skip)
 	if at >= 0 || len(t.head) > 1 && t.head[0].used() == t.width()-1 && len(t.head[0].cells) < t.width() && t.lacksNumbers(t.head[0]) {
 		return t.promote()
 	}
@@ -122,6 +124,27 @@ func (t *table) findHeader(named func(cells []string) bool) error {
 		t.header = t.caption
 	}
 	return nil
+}
+
+// preface counts the first rows if they start with words, and an empty row parts them from a header of another width.
+func (t *table) preface(named func([]string) bool, isData func(row) bool) int {
+	const longest = 30
+	for i := 1; i < min(len(t.head)-1, longest) && t.kindOf(t.head[i-1].cells[0]) == textual; i++ {
+		r := t.head[i]
+		if r.afterGap && !t.isTitle(r) && (named(r.cells) || !isData(r) && !t.isUnits(r)) &&
+			all(t.head[:i], func(above row) bool { return above.used() != r.used() && len(above.cells) != len(r.cells) }) && t.workbook == nil {
+			return i
+		}
+	}
+	return 0
+}
+
+func (t *table) skip(rows int) {
+	if rows > 0 {
+		first := t.head[0]
+		t.note(first.line, "skipped %s above the table, starting with %s", count(rows, "row"), quote(strings.Join(first.cells[:min(3, first.used())], " ")))
+		t.head = t.head[rows:]
+	}
 }
 
 // usualWidth is the greatest width in use among the rows, if those with stray cells are left out.
@@ -151,6 +174,10 @@ func (t *table) bestHeader(rows []row, named func([]string) bool) int {
 		if t.isTitle(r) && !(r.used() > 1 && named(r.cells) && !slices.ContainsFunc(r.cells, isTime)) {
 			continue
 		}
+		fits, _ := t.fit(r)
+		if fits > 0 && best >= 0 && !named(r.cells) && (!r.afterGap || !t.hasWordsForNumbers(r)) {
+			break
+		}
 		score := 4 * distinct(r.cells[:min(len(r.cells), t.width(), mostNamedColumns)])
 		if named(r.cells) {
 			score += 2
@@ -161,11 +188,17 @@ func (t *table) bestHeader(rows []row, named func([]string) bool) int {
 		if score > bestScore {
 			best, bestScore = i, score
 		}
-		if fits, _ := t.fit(r); fits > 0 && named(r.cells) {
+		if fits > 0 && named(r.cells) {
 			break
 		}
 	}
 	return best
+}
+
+// hasWordsForNumbers looks right of the first column, which may hold IDs of any kind.
+func (t *table) hasWordsForNumbers(r row) bool {
+	_, misfits := t.fit(row{cells: append([]string{""}, r.cells[1:min(len(r.cells), mostNamedColumns)]...)})
+	return misfits > 0
 }
 
 // distinct counts the different cells that are not empty.
@@ -183,7 +216,7 @@ func distinct(cells []string) int {
 func (t *table) promote() error {
 	header := t.head[0]
 	t.head, t.headerLine = t.head[1:], header.line
-	if len(t.head) > 1 && t.isUnits(t.head[0]) {
+	if len(t.head) > 1 && (t.isUnits(t.head[0]) || timeNames.has(header.cells[0]) && all(t.head[0].cells, isMissing)) {
 		t.warn(t.head[0].line, "the row below the header has no numbers, and was skipped as a row of units")
 		t.head = t.head[1:]
 	}
@@ -239,6 +272,10 @@ func (t *table) isUnits(r row) bool {
 		if t.kinds[c] == textual && !isMissing(cell) && !bracketed || slices.ContainsFunc(strings.Fields(cell), isNumber) {
 			return false
 		}
+	}
+	if all(r.cells, isMissing) {
+		// Without a column of IDs or times, this is a snapshot with no values.
+		return r.cells[0] == "" && (slices.Contains(t.kinds, textual) || slices.Contains(t.kinds, temporal))
 	}
 	return t.lacksNumbers(r) && !slices.ContainsFunc(r.cells, func(cell string) bool { return spelledAs(cell, "inf", "-inf", "infinity") })
 }

@@ -32,7 +32,7 @@ func tableSignals(in *input, g *gsp.Graph) (*signalFile, error) {
 		return nil, err
 	}
 	t := &signalTable{table: rows, graph: g}
-	if err := t.findHeader(namesSignals); err != nil {
+	if err := t.findHeader(namesSignals, t.isData); err != nil {
 		return nil, err
 	}
 	if t.header == nil {

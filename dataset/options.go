@@ -13,8 +13,8 @@ import (
 
 // Options settle what a file leaves open. The zero value detects everything that can be detected.
 //
-// One value serves all the files of a case, so Decimal, Delimiter, Encoding and Header give way to a
-// file that leaves no doubt.
+// One value serves all the files of a case, so Decimal, Delimiter, Encoding, DateOrder and the
+// Header settings give way to a file that leaves no doubt.
 type Options struct {
 	// Missing lists further spellings of a missing signal value. Numbers match by value: -999 covers -999.0.
 	Missing []string
@@ -37,6 +37,8 @@ type Options struct {
 	NodeColumn, ValueColumn string
 	// DateOrder, "dmy" or "mdy", says how to read 01/02/2024.
 	DateOrder string
+	// Unordered says that rows are not consecutive in time, so a case keeps them as they are, without a warning.
+	Unordered bool
 
 	// GraphLayout is that of a graph given as a table or an array: "edges", "coordinates" or "adjacency".
 	GraphLayout string

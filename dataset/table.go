@@ -52,6 +52,10 @@ type table struct {
 	gapLine int
 	// declaredDirected says that a comment calls the graph directed, as those of SNAP do.
 	declaredDirected bool
+	// margin is the number of empty columns left of the table, which are cut off.
+	margin int
+	// mayHaveTotals says that a row called "Total" is one even among rows that are named by other words.
+	mayHaveTotals bool
 }
 
 // openTable starts on a workbook, or else on the lines.
@@ -88,6 +92,15 @@ func (t *table) readHead() error {
 	if len(t.head) == 0 {
 		return t.fail(ErrFormat, 0, "the file is empty, or holds only comments")
 	}
+	// Without a header, an empty column may be a node with no values.
+	if first := t.head[0]; slices.ContainsFunc(first.cells, func(cell string) bool { return t.kindOf(cell) == textual }) {
+		for all(t.head, func(r row) bool { return r.cell(t.margin) == "" }) {
+			t.margin++
+		}
+		for i := range t.head {
+			t.head[i].cells = t.head[i].cells[t.margin:]
+		}
+	}
 	return nil
 }
 
@@ -101,7 +114,10 @@ func (t *table) nextFilled() (row, error) {
 		case r.used() == 0:
 			gap = gap || !r.comment
 		case !r.comment:
-			r.afterGap = gap
+			if (row{cells: r.cells[:min(t.margin, len(r.cells))]}).used() > 0 {
+				return r, t.fail(ErrFormat, r.line, "there is a cell to the left of the table")
+			}
+			r.afterGap, r.cells = gap, r.cells[t.margin:]
 			return r, nil
 		case len(t.head) == 0:
 			t.caption = slices.Clone(r.cells)
@@ -200,16 +216,28 @@ func (t *table) isAside(r row) bool {
 	}
 	// In a column of text, a word may well be an ID or a label.
 	typed := t.kinds[0] == numeric || t.kinds[0] == temporal
-	if !typed && r.cell(1) != "" || isMissing(first) || isNumber(first) {
+	if !typed && !t.mayHaveTotals && r.cell(1) != "" || isMissing(first) || isNumber(first) {
 		return false
 	}
-	if summaryNames.has(first) || r.used() == 1 && t.width() > 1 && strings.Contains(first, " ") && !isTime(first) && (typed || strings.Contains(first, ": ")) {
-		if t.first("aside " + first) {
-			t.warn(r.line, "the row %s is not data, and was skipped", quote(first))
-		}
+	isTotal := summaryNames.has(first) && (typed || r.used() > 1) && (typed || r.cell(1) == "" || strings.Contains(strings.ToLower(first), "total"))
+	isRemark := typed && r.used() == 1 && t.width() > 1 && strings.Contains(first, " ") && !hasUnit(first) && !isTime(first)
+	if isTotal || isRemark || isFootnote(r) {
+		t.warnOfAside(r)
 		return true
 	}
 	return false
+}
+
+// isFootnote recognises a row such as "Source: the operator".
+func isFootnote(r row) bool { return r.used() == 1 && strings.Contains(r.cells[0], ": ") }
+
+func (t *table) warnOfAside(r row) {
+	const most = 20
+	if len(t.notes) < most {
+		t.warn(r.line, "the row %s is not data, and was skipped", quote(r.cells[0]))
+	} else if t.first("aside") {
+		t.warn(r.line, "more rows that are not data, like %s, were skipped", quote(r.cells[0]))
+	}
 }
 
 func (t *table) fitted(r row) ([]string, error) {

@@ -35,7 +35,7 @@ func newTimeline(labels []string, dateOrder string) timeline {
 	for _, order := range []string{"dmy", "mdy"} {
 		if dates := parseAll(labels, func(s string) (time.Time, bool) { return parseTime(s, order == "dmy") }); dates != nil {
 			line := calendarTimeline(labels, dates)
-			if order == dateOrder || line.fault == "" && dateOrder == "" {
+			if order == dateOrder || line.fault == "" && dateOrder == "" || all(labels, startsWithYear) {
 				return line
 			}
 			readings = append(readings, line)
@@ -59,14 +59,18 @@ func newTimeline(labels []string, dateOrder string) timeline {
 	return opaqueTimeline(labels)
 }
 
+func startsWithYear(label string) bool { return len(label) > 4 && isDigits(label[:4]) }
+
 func parseAll[T any](labels []string, parse func(string) (T, bool)) []T {
 	var values []T
-	for _, label := range labels {
+	for i, label := range labels {
 		value, ok := parse(label)
 		if !ok {
 			return nil
+		} else if i == 0 {
+			values = make([]T, len(labels))
 		}
-		values = append(values, value)
+		values[i] = value
 	}
 	return values
 }
@@ -107,7 +111,7 @@ func calendarTimeline(labels []string, dates []time.Time) timeline {
 	first := dates[0]
 	monthly := all(dates, func(t time.Time) bool { return t.Day() == first.Day() }) ||
 		all(dates, func(t time.Time) bool { return t.AddDate(0, 0, 1).Day() == 1 })
-	monthly = monthly && first.Year() > 0 && all(dates, func(t time.Time) bool { return t.Format(time.TimeOnly) == first.Format(time.TimeOnly) })
+	monthly = monthly && (dates[1].Month() != first.Month() || dates[1].Year() != first.Year()) && first.Year() > 0 && all(dates, func(t time.Time) bool { return t.Format(time.TimeOnly) == first.Format(time.TimeOnly) })
 	times := make([]float64, len(dates))
 	for i, t := range dates {
 		times[i] = float64(t.Unix()-first.Unix()) + float64(t.Nanosecond())/1e9
@@ -146,7 +150,9 @@ func spaceOut(labels []string, times []float64) (line timeline, step float64) {
 			return line, 0
 		}
 	}
-	step = slices.Sorted(slices.Values(steps))[(len(steps)-1)/2]
+	sorted := slices.Clone(steps)
+	slices.Sort(sorted)
+	step = sorted[(len(steps)-1)/2]
 	slots, uneven := make([]int, len(times)), ""
 	for k, distance := range steps {
 		n := math.Round(distance / step)

@@ -17,17 +17,17 @@ type rowStore struct {
 	blocks   [][]float64
 }
 
-func (t *table) newRowStore(width int) *rowStore {
-	s := &rowStore{width: width, expected: len(t.head)}
+// expectedRows estimates the height of the table from the sample and the size of the file.
+func (t *table) expectedRows(width int) int {
+	rows := len(t.head)
 	if !t.complete && t.workbook == nil {
 		size := 0
 		for _, r := range t.head {
 			size += max(r.size, t.width())
 		}
-		s.expected = max(s.expected, int(1.1*float64(t.size)/float64(size)*float64(len(t.head))))
+		rows = max(rows, int(1.1*float64(t.size)/float64(size)*float64(rows)))
 	}
-	s.expected = max(1, min(s.expected, t.options.Limits.Cells/width))
-	return s
+	return max(1, min(rows, t.options.Limits.Cells/width))
 }
 
 // add returns a new row to fill.
@@ -72,7 +72,8 @@ func (t *table) refuseSignal(n *numbers, r row, column int) error {
 
 // readGrid reads the values of some columns into a matrix, and passes each row on for its labels.
 func (t *table) readGrid(columns []int, label func(row) error) (*mat.Dense, error) {
-	n, store := t.signalNumbers(columns), t.newRowStore(len(columns))
+	t.mayHaveTotals = true
+	n, store := t.signalNumbers(columns), &rowStore{width: len(columns), expected: t.expectedRows(len(columns))}
 	err := t.each(func(r row) error {
 		if (store.rows+1)*len(columns) > t.options.Limits.Cells {
 			return t.checkSize(r.line, store.rows+1, len(columns))
@@ -116,6 +117,9 @@ func (t *signalTable) readWide(times []int) (*signalFile, error) {
 	var err error
 	if s.Nodes, err = t.columnIDs(valueColumns); err != nil {
 		return nil, err
+	}
+	for k := range s.Labels {
+		s.Labels[k].Cells = make([]string, 0, t.expectedRows(len(valueColumns)))
 	}
 	s.Values, err = t.readGrid(valueColumns, func(r row) error {
 		for k, c := range labelColumns {

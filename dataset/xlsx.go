@@ -152,7 +152,12 @@ func writeWorkbook(w io.Writer, s *Signals) (err error) {
 	}
 	for r := -1; r < rows; r++ {
 		var cells []any
-		s.visitRow(r, func(text string) { cells = append(cells, text) }, func(v float64) {
+		s.visitRow(r, func(text string) {
+			if unescapeCell(text) != text {
+				text = EscapeCell(text) // Reading would take its own apostrophe.
+			}
+			cells = append(cells, text)
+		}, func(v float64) {
 			if math.IsNaN(v) {
 				cells = append(cells, s.missingCell())
 			} else {
