@@ -50,7 +50,7 @@ func activeSet(r *run) error {
 			return nil
 		}
 		if g.farkas != nil {
-			dropSmall(g.farkas, negligible)
+			dropSmall(g.farkas)
 			r.submitFarkas(g.farkas)
 		}
 		if r.stopped() {

@@ -59,9 +59,9 @@ func (p *program) provesUnbounded(d []float64, tolerance float64) bool {
 	return true
 }
 
-// dropSmall zeroes the entries below a fraction of the largest.
-func dropSmall(x []float64, fraction float64) {
-	floor := fraction * maxAbs(x)
+// dropSmall zeroes the entries that are negligible beside the largest.
+func dropSmall(x []float64) {
+	floor := negligible * maxAbs(x)
 	for i, v := range x {
 		if math.Abs(v) < floor {
 			x[i] = 0

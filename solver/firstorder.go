@@ -21,7 +21,7 @@ const (
 	checkEvery = 10
 	// firstReview is the iteration at which polishing and certificates are first tried. Each later try waits twice as long.
 	firstReview = 50
-	// leastPolish is the smallest number of systems that a try at polishing may solve.
+	// leastPolish is the number of systems that polishing a converged point may always solve.
 	leastPolish = 40
 )
 
@@ -49,7 +49,7 @@ func (s *scaled) iterate(method firstOrderMethod, polish bool) {
 			subtractFrom(driftX, x)
 			subtractFrom(driftY, y)
 			s.submit(x, y)
-			if !converged && s.certify(driftX, driftY) || polish && s.polish(x, y, s.polishBudget(count)) || converged {
+			if !converged && s.certify(driftX, driftY) || polish && s.polish(x, y, s.polishBudget(count, converged)) || converged {
 				return
 			}
 		}
@@ -59,10 +59,16 @@ func (s *scaled) iterate(method firstOrderMethod, polish bool) {
 	s.submit(method.point())
 }
 
-// polishBudget lets a try at polishing cost about as much as the iterations before it.
-func (s *scaled) polishBudget(iterations int) int {
+// polishBudget lets a try at polishing cost about as much as the iterations before it, and a little
+// more. A try that fails is wasted, so until convergence that little shrinks as systems get dearer.
+func (s *scaled) polishBudget(iterations int, converged bool) int {
+	const spareWork, fewest = 4e6, 6
 	factorise, solve := s.spareSystem().factor.Work()
-	return leastPolish + int(float64(iterations)*solve/(factorise+4*solve))
+	work, spare := factorise+4*solve, float64(leastPolish)
+	if !converged {
+		spare = clamp(spareWork/work, fewest, leastPolish)
+	}
+	return int(spare + float64(iterations)*solve/work)
 }
 
 // subtractFrom sets dst to x - dst.

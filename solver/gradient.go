@@ -49,8 +49,8 @@ func (s ProjectedGradient) method(r *run) error {
 type accelerator struct {
 	// gradientAt sets dst to the quadratic's gradient.
 	gradientAt func(dst, v []float64)
-	// project overwrites v with its proximal point, where entry i has the step scale·steps[i].
-	project func(v []float64, scale float64)
+	// proximal overwrites v with its proximal point, where entry i has the step scale·steps[i].
+	proximal func(v []float64, scale float64)
 	// steps are the inverse curvatures along each axis, and scale shrinks them until they are safe together.
 	steps           []float64
 	scale, momentum float64
@@ -86,7 +86,7 @@ func (f *accelerator) advance() bool {
 		for i, v := range f.ahead {
 			f.v[i] = v - f.scale*f.steps[i]*f.aheadGradient[i]
 		}
-		f.project(f.v, f.scale)
+		f.proximal(f.v, f.scale)
 		f.gradientAt(f.gradient, f.v)
 		var curvature, length, turn float64
 		for i, v := range f.v {
@@ -128,7 +128,7 @@ func newBoxDescent(s *scaled) (*boxDescent, bool) {
 		}
 	}
 	b.gradientAt = func(dst, x []float64) { s.gradient(dst, x, nil) }
-	b.accelerator.project = func(x []float64, _ float64) {
+	b.proximal = func(x []float64, _ float64) {
 		for j, v := range x {
 			x[j] = clamp(v, b.low[j], b.high[j])
 		}
@@ -141,7 +141,7 @@ func newBoxDescent(s *scaled) (*boxDescent, bool) {
 	}
 	x, y := s.start()
 	b.y = y
-	b.accelerator.project(x, 0)
+	b.proximal(x, 0)
 	b.begin(x, steps)
 	return b, true
 }
@@ -165,7 +165,7 @@ func (b *boxDescent) tighten(i int) bool {
 // point reads the multipliers off the gradient where it presses on a bound.
 func (b *boxDescent) point() (x, y []float64) {
 	clear(b.y)
-	for j, slope := range b.accelerator.gradient {
+	for j, slope := range b.gradient {
 		switch {
 		case slope > 0 && b.v[j] == b.low[j]:
 			b.y[b.lowRow[j]] = -slope / b.a.At(b.lowRow[j], j)
@@ -201,7 +201,7 @@ func newDualAscent(s *scaled) (*dualAscent, bool) {
 		s.a.MulVec(dst, d.x)
 		dense.Scale(dst, -1, dst)
 	}
-	d.accelerator.project = func(y []float64, scale float64) {
+	d.proximal = func(y []float64, scale float64) {
 		for i, v := range y {
 			step := scale * d.steps[i]
 			y[i] = v - clamp(v, step*s.lower[i], step*s.upper[i])
@@ -224,8 +224,8 @@ func (d *dualAscent) advance() bool {
 
 func (d *dualAscent) innerError() (worst float64) {
 	for i, y := range d.v {
-		ax := -d.accelerator.gradient[i]
-		worst = max(worst, math.Abs(ax-d.metric.project(i, ax+y/d.steps[i])))
+		ax := -d.gradient[i]
+		worst = max(worst, math.Abs(ax-d.project(i, ax+y/d.steps[i])))
 	}
 	return worst
 }

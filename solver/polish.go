@@ -73,18 +73,19 @@ func (s *scaled) polish(x, y []float64, budget int) bool {
 		if accepted && distance > best/2 {
 			return true
 		}
-		if distance <= min(s.relativeGoal(), max(best, exactError)) && s.run.record(s.unscaleX(p.x), s.unscaleY(p.y), true) {
+		switch {
+		case distance <= min(s.relativeGoal(), max(best, exactError)) && s.run.record(s.unscaleX(p.x), s.unscaleY(p.y), true):
 			accepted = accepted || distance <= 1e3*exactError
 			if distance <= roundingError {
 				return true
 			}
-		} else if distance <= exactError {
+		case distance <= exactError:
 			if atFloor++; atFloor > 12 {
 				s.submit(p.x, p.y)
 				s.shrink(p.x, p.y)
 				return true
 			}
-		} else if p.weight < 1e-5 && s.certify(p.driftX, p.driftY) {
+		case p.weight < 1e-5 && s.certify(p.driftX, p.driftY):
 			return true
 		}
 		factor := 0.1

@@ -88,6 +88,22 @@ func TestDegeneratePlanningModels(t *testing.T) {
 	})
 }
 
+// At objectives of 1e8 and more, the rounding of the gap nears the tolerance.
+func TestNoFalseClaimAtTheLimitOfPrecision(t *testing.T) {
+	t.Parallel()
+	solved := 0
+	for seed := range 40 {
+		c := planted.Planning(seeded(seed), 60, 4)
+		result, err := solver.InteriorPoint{}.Solve(t.Context(), c.Problem)
+		require.NoError(t, audit.Claim(c, result, err, solver.DefaultTolerance), "seed %d", seed)
+		assert.InEpsilon(t, c.Objective, result.Objective, 1e-9, "seed %d", seed)
+		if err == nil {
+			solved++
+		}
+	}
+	assert.GreaterOrEqual(t, solved, 30)
+}
+
 func TestLargeSparseModels(t *testing.T) {
 	t.Parallel()
 	ipm, admm, pg := builtIns()[1], builtIns()[2], builtIns()[3]

@@ -160,9 +160,10 @@ func (r *run) closeGap() {
 		}
 	}
 	if row >= 0 {
-		y := slices.Clone(r.y)
+		y, polished := slices.Clone(r.y), r.polished
 		y[row] += change
 		r.record(r.x, y, true)
+		r.polished = polished
 	}
 }
 

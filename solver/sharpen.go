@@ -25,13 +25,14 @@ func (s *scaled) certify(dx, dy []float64) bool {
 }
 
 func (s *scaled) certifyInfeasible(drift []float64) bool {
-	y := append(s.ax[:0], drift...)
+	y := s.ax
+	copy(y, drift)
 	s.dropUnbacked(y)
 	if !s.nearlyFarkas(y) {
 		return false
 	}
 	y = normalised(y)
-	dropSmall(y, negligible)
+	dropSmall(y)
 	k, b := s.spareSystem(), make([]float64, s.n+s.m)
 	for range projections {
 		if s.run.submitFarkas(s.unscaleY(y)) {
@@ -53,7 +54,7 @@ func (s *scaled) certifyInfeasible(drift []float64) bool {
 			dense.Axpy(y, 1, b[s.n:])
 		}
 		s.dropUnbacked(y)
-		dropSmall(y, negligible)
+		dropSmall(y)
 		if maxAbs(y) < promising {
 			return false
 		}
@@ -81,7 +82,7 @@ func (s *scaled) certifyUnbounded(drift []float64) bool {
 		return false
 	}
 	d := normalised(drift)
-	dropSmall(d, negligible)
+	dropSmall(d)
 	k, b := s.spareSystem(), make([]float64, s.n+s.m)
 	copy(k.softness, slices.Repeat([]float64{math.Inf(1)}, s.m))
 	for range projections {
@@ -103,7 +104,7 @@ func (s *scaled) certifyUnbounded(drift []float64) bool {
 			k.solve(b)
 			dense.Axpy(d, -1, b[:s.n])
 		}
-		dropSmall(d, negligible)
+		dropSmall(d)
 		if maxAbs(d) < promising {
 			return false
 		}

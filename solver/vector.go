@@ -55,7 +55,7 @@ func firstNonFinite(x []float64) int {
 }
 
 // exactSum adds products in twice the working precision. It also keeps the sum of their magnitudes,
-// and of the squares of the errors that plain arithmetic would have made.
+// and the variance of the error to expect of plain arithmetic.
 type exactSum struct{ high, low, magnitude, variance float64 }
 
 func (s exactSum) plus(a, b float64) exactSum {
@@ -63,7 +63,12 @@ func (s exactSum) plus(a, b float64) exactSum {
 	sum := s.high + product
 	part := sum - s.high
 	lost := (s.high - (sum - part)) + (product - part) + math.FMA(a, b, -product)
-	return exactSum{sum, s.low + lost, s.magnitude + math.Abs(product), s.variance + lost*lost}
+	if lost != 0 {
+		// The error itself could be small by luck, which another order would not share.
+		const typical = epsilon / 5
+		s.variance += typical * typical * (sum*sum + product*product)
+	}
+	return exactSum{sum, s.low + lost, s.magnitude + math.Abs(product), s.variance}
 }
 
 func (s exactSum) add(other exactSum) exactSum {

@@ -80,13 +80,14 @@ func (s Shape) Unbounded(random *rand.Rand) Case {
 		flatten(row, ray)
 	}
 	for i, row := range d.rows {
-		if d.lower[i] == d.upper[i] {
+		switch {
+		case d.lower[i] == d.upper[i]:
 			flatten(row, ray)
 			d.lower[i] = floats.Dot(row, d.x)
 			d.upper[i] = d.lower[i]
-		} else if floats.Dot(row, ray) > 0 {
+		case floats.Dot(row, ray) > 0:
 			d.upper[i] = math.Inf(1)
-		} else {
+		default:
 			d.lower[i] = math.Inf(-1)
 		}
 	}
