@@ -14,7 +14,8 @@ import (
 // Options say how a study is run. None of them changes a trial's result.
 type Options struct {
 	// Workers is the number of trials run at once. By default there is one for each core, or a single one
-	// if a Synthetic scenario is so large that its methods use every core themselves.
+	// if a Synthetic scenario is so large that its methods use every core themselves. A trial on a
+	// small graph keeps to one core; on a larger one, the methods use threads if cores are left over.
 	Workers int
 	// Shard selects a part of the trials, for Merge to join with the others.
 	Shard Shard
@@ -76,6 +77,8 @@ type runner struct {
 	study Study
 	found *inventory
 	taken atomic.Int64 // how many of the shard's trials workers have claimed
+	// coresToSpare lets the methods of a large case use threads.
+	coresToSpare bool
 
 	mutex    sync.Mutex
 	journal  *journal
@@ -90,7 +93,9 @@ func (r *runner) run(ctx context.Context, workers int) error {
 	}
 	r.notify(r.progress)
 	group, ctx := errgroup.WithContext(ctx)
-	for range min(workers, r.progress.Total-r.progress.Done) {
+	workers = min(workers, r.progress.Total-r.progress.Done)
+	r.coresToSpare = workers < runtime.GOMAXPROCS(0)
+	for range workers {
 		group.Go(func() error { return r.work(ctx) })
 	}
 	return group.Wait()
@@ -106,7 +111,7 @@ func (r *runner) work(ctx context.Context) error {
 		if r.found.has(position) {
 			continue
 		}
-		t, shown, err := r.study.runTrial(ctx, position)
+		t, shown, err := r.study.runTrial(ctx, position, r.coresToSpare)
 		if err == nil && shown != nil {
 			err = shown.write(r.dir, position/r.study.Trials)
 		}

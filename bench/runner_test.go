@@ -322,3 +322,22 @@ func TestDamagedFolders(t *testing.T) {
 		assert.ErrorContains(t, err, c.message)
 	}
 }
+
+func TestHiddenErrorCountsOnlyTheGaps(t *testing.T) {
+	study := tinyStudy(t, "zero")
+	scenario := tinyScenario("a")
+	scenario.Degradation = bench.Dropouts
+	study.Scenarios, study.Trials = []bench.Scenario{scenario}, 1
+	_, results := runIn(t, study, bench.Options{})
+	c, err := scenario.Draw(t.Context(), study.TrialSeed("a", 0))
+	require.NoError(t, err)
+	var squares []float64
+	for i := range scenario.CurrentRows {
+		for j, x := range c.Truth.RawRowView(i) {
+			if math.IsNaN(c.Task.Current.At(i, j)) {
+				squares = append(squares, x*x)
+			}
+		}
+	}
+	assert.InEpsilon(t, stat.Mean(squares, nil), results.Summaries[0].HiddenMSE, 1e-12)
+}

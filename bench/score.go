@@ -24,21 +24,14 @@ func score(c *Case, recovered *mat.Dense) (row, error) {
 	direct := dense.IsNil(c.Task.Degradation)
 	var total, hidden, count float64
 	for i := range truth.Rows {
-		x := truth.Row(i)
-		guess, seen := estimate.Row(i)[:len(x)], x
+		seen := truth.Row(i)
 		if direct {
-			seen = observed.Row(i)[:len(x)]
+			seen = observed.Row(i)
 		}
-		for j, v := range x {
-			d := guess[j] - v
-			total += d * d
-			if math.IsNaN(seen[j]) {
-				hidden += d * d
-				count++
-			}
-		}
+		all, atGaps, gaps := dense.SquaredErrors(estimate.Row(i), truth.Row(i), seen)
+		total, hidden, count = total+all, hidden+atGaps, count+float64(gaps)
 	}
-	if math.IsNaN(total - total) {
+	if !isFinite(total) {
 		return row{}, errors.New("the estimate, or its error, is not finite")
 	}
 	r := row{mse: total / float64(truth.Rows*truth.Cols), hiddenMSE: hidden / count, coverage: math.NaN()}

@@ -9,8 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline"
 )
+
+// largestSerial is the most nodes at which a trial keeps to one core, so that methods are timed on equal terms.
+const largestSerial = 500
 
 // trial is one case's rows, a method each. Its position counts through the first scenario's trials, then the second's.
 type trial struct {
@@ -20,13 +24,16 @@ type trial struct {
 
 // runTrial draws a case and scores every method on it. What goes wrong with either is told in the rows:
 // an error means that the study cannot go on. The first trial of a scenario also yields a sample for the figures.
-func (s Study) runTrial(ctx context.Context, position int) (trial, *sample, error) {
+func (s Study) runTrial(ctx context.Context, position int, coresToSpare bool) (trial, *sample, error) {
 	run := trialRun{Study: s, scenario: s.Scenarios[position/s.Trials], number: position % s.Trials}
 	run.seed, run.sampled = s.TrialSeed(run.scenario.Name(), run.number), run.number == 0 && position/s.Trials < maxSamples
 	var err error
 	if run.c, err = prepare(ctx, run.scenario, run.seed); err != nil {
 		rows := slices.Repeat([]row{failedRow(fmt.Errorf("drawing the case: %w", err))}, len(s.Methods))
 		return trial{position, rows}, nil, ctx.Err()
+	}
+	if !coresToSpare || run.c.Task.Graph.Len() <= largestSerial {
+		ctx = dense.Serial(ctx)
 	}
 	run.pristine = run.c.fingerprint()
 	// Methods seldom write to their inputs, so only a trial in which one did is checked after each.
