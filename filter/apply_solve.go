@@ -39,7 +39,7 @@ func (s SparseSolve) On(ctx context.Context, g *gsp.Graph, f Response) (*Operato
 	}
 	if !r.covers(operator) {
 		return nil, fmt.Errorf("%w: it was fitted up to frequency %g, and the graph has frequency %g",
-			ErrInvalidResponse, r.top, operator.Highest())
+			ErrInvalidResponse, r.top, operator.Sketch().Highest())
 	}
 	numerator, a := r.rebased(r.numerator, r.scale, operator), denominator{operator, r.rebased(r.denominator, 1, operator)}
 	settings := cg.Settings{Tolerance: cmp.Or(s.Tolerance, 1e-10), MaxIterations: cmp.Or(s.MaxIterations, 2000)}
@@ -55,7 +55,7 @@ func (s SparseSolve) On(ctx context.Context, g *gsp.Graph, f Response) (*Operato
 
 // covers reports whether the graph's frequencies lie in the fitted range, where r is a ratio of polynomials.
 func (r *Rational) covers(operator chebyshev.Operator) bool {
-	return len(r.numerator) > 0 && operator.Highest() <= r.top*(1+1e-9)
+	return len(r.numerator) > 0 && operator.Sketch().Highest() <= r.top*(1+1e-9)
 }
 
 // withoutKink is At, but carries on smoothly beyond the fitted range, which takes a far lower degree.

@@ -23,7 +23,7 @@ type Stationary struct {
 	// On larger graphs white noise goes through a polynomial filter that follows the root of the PSD to 0.5%,
 	// in root mean square, or as closely as MaxDegree allows; λ_max is then the graph's FrequencyBound.
 	ExactUpTo int
-	// MaxDegree, 256 by default and at most 2,048, rounds off steps and poles: 1/λ levels out below λ_max/MaxDegree².
+	// MaxDegree, 256 by default and at most 2,048, rounds off steps and poles: 1/λ levels out near λ_max/MaxDegree².
 	MaxDegree int
 }
 
@@ -54,22 +54,11 @@ func filteredProcess(ctx context.Context, g *gsp.Graph, psd PSD, maxDegree int) 
 		return nil, err
 	}
 	top := operator.Bound()
-	amplitude := func(frequency float64) float64 { return math.Sqrt(psd.Power(frequency, top)) }
-	// Lifted by its mean, the amplitude is fitted in relative terms near a pole and in absolute terms near a zero.
-	const points, tolerance = 256, 0.005 / 2
-	lift := 0.0
-	for k := range points {
-		lift += amplitude(top*float64(k+1)/points) / points
-	}
-	if !(lift > 0) || math.IsInf(lift, 0) {
-		lift = 1 // the fit names the frequency at fault, if there is one
-	}
-	series, _, err := chebyshev.FitRelative(func(f float64) float64 { return amplitude(f) + lift }, top, tolerance, maxDegree)
+	const tolerance = 0.005
+	series, err := operator.FitRoot(func(frequency float64) float64 { return psd.Power(frequency, top) }, tolerance, maxDegree)
 	if err != nil {
 		return nil, fmt.Errorf("%w: its root: %w", gsp.ErrInvalidPower, err)
 	}
-	series.Coefficients[0] -= lift
-	series.Jump += amplitude(0) - series.At(0)
 	power := filter.ResponseFunc(func(frequency float64) float64 {
 		gain := series.At(min(max(frequency, 0), top))
 		return gain * gain

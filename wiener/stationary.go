@@ -32,7 +32,7 @@ type Stationary struct {
 	// Power is the power spectral density. It may not be negative.
 	Power filter.Response
 	// Tolerance is the relative error allowed in the polynomial that stands in for 1/(Power + noise), as a root
-	// mean square over frequencies; the mean squared error of recovery grows by about its square. The default
+	// mean square over the graph's frequencies; the mean squared error of recovery grows by about its square. The default
 	// is 0.01. A Power too rough for that gets the closest polynomial of degree 256, or ErrNotConverged
 	// if that is off by 25 times as much.
 	Tolerance float64

@@ -14,7 +14,7 @@ import (
 )
 
 // probesPerSample is the number of probes for the diagonals that all snapshots share, for each sample of one.
-const probesPerSample = 16
+const probesPerSample = 8
 
 // sampler estimates posterior variances. With the Wiener gain H = I - σ²K they are the diagonal of σ²H, plus
 // the variance of Hu for a vector u of covariance K_mm⁻¹ in the gaps.
@@ -50,26 +50,29 @@ func (s *sampler) prepare(ctx context.Context) (err error) {
 	root := func(frequency float64) float64 {
 		return math.Sqrt(max(s.series.At(frequency), s.at(frequency)/100))
 	}
-	if s.root, _, err = chebyshev.FitRelative(root, s.Bound(), s.tolerance, maxDegree); err != nil {
+	if s.root, _, err = s.FitRelative(root, s.tolerance, maxDegree); err != nil {
 		return fmt.Errorf("%w: %w", ErrInvalidPrior, err)
 	}
-	if s.ownPrecision, err = s.squaredDiagonal(ctx, s.root); err != nil {
+	if s.ownPrecision, err = s.diagonal(ctx, s.at); err != nil {
 		return err
 	}
-	gain := func(frequency float64) float64 {
+	s.ownGain, err = s.diagonal(ctx, func(frequency float64) float64 {
 		if s.noise == 0 {
 			return 1
 		}
-		return math.Sqrt(s.power.At(frequency) * s.at(frequency))
-	}
-	gainRoot := chebyshev.Interpolate(gain, s.Bound(), max(2*s.root.Degree(), 16))
-	gainRoot.Jump = gain(0) - gainRoot.At(0)
-	s.ownGain, err = s.squaredDiagonal(ctx, gainRoot)
+		return s.power.At(frequency) * s.at(frequency)
+	})
 	return err
 }
 
-// squaredDiagonal estimates the diagonal of root(L)². Random signs make it exact where the matrix is diagonal.
-func (s *sampler) squaredDiagonal(ctx context.Context, root chebyshev.Series) ([]float64, error) {
+// diagonal estimates that of f(L), for an f that is not negative, from the squares of √f(L) times random signs.
+// This is exact where the matrix is diagonal.
+func (s *sampler) diagonal(ctx context.Context, f func(float64) float64) ([]float64, error) {
+	// The probes are noisy anyway, and a diagonal is an average over many frequencies, so a rough root will do.
+	root, err := s.FitRoot(f, 2*s.tolerance, maxDegree/4)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInvalidPrior, err)
+	}
 	panels, release := s.Borrow(3)
 	defer release()
 	signs, out, scratch := panels[0], panels[1], panels[2]

@@ -58,7 +58,7 @@ func newPrecision(ctx context.Context, s Stationary, noise float64) (*precision,
 	spread := (power + noise) / max(least+noise, p.floor)
 	p.settings = cg.Settings{Tolerance: residualShare * p.tolerance / math.Sqrt(max(spread, 1)), MaxIterations: s.MaxIterations}
 	var reached float64
-	if p.series, reached, err = chebyshev.FitRelative(p.at, p.Bound(), p.tolerance, maxDegree); err != nil {
+	if p.series, reached, err = p.FitRelative(p.at, p.tolerance, maxDegree); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInvalidPrior, err)
 	}
 	if !(reached <= roughAllowance*s.Tolerance) {

@@ -29,6 +29,7 @@ var stationaryPowers = map[string]filter.ResponseFunc{
 		}
 		return 1 / f
 	},
+	"matern":  func(f float64) float64 { return math.Pow(f+0.02, -2) },
 	"heat":    func(f float64) float64 { return 5*math.Exp(-f) + 1e-3 },
 	"floored": func(f float64) float64 { return max(1-f/4, 0.01) },
 	"band":    func(f float64) float64 { return math.Exp(-(f-4)*(f-4)) + 0.01 },
@@ -101,6 +102,28 @@ func TestStationaryAgreesWithTheDensePosterior(t *testing.T) {
 				})
 			}
 		}
+	}
+}
+
+// A hole is filled by the lowest frequencies, which count for little in the polynomial's error.
+func TestStationaryFillsARegionalOutage(t *testing.T) {
+	network, err := graphgen.Sensor{}.Generate(t.Context(), 600, rand.New(rand.NewPCG(1, 2)))
+	require.NoError(t, err)
+	for _, name := range []string{"steep", "matern", "floored"} {
+		power := stationaryPowers[name]
+		_, o := observeStationary(t, network.Graph, power, 4, 0.1)
+		values := o.Values.(*mat.Dense)
+		for j, p := range network.Points {
+			if p.X < 0.5 {
+				values.SetCol(j, slices.Repeat([]float64{math.NaN()}, 4))
+			}
+		}
+		want := exactPosterior(t, network.Graph, power, o)
+		got, err := wiener.Stationary{Graph: network.Graph, Power: power}.Posterior(t.Context(), o)
+		require.NoError(t, err)
+		t.Log(name, relativeGap(got.Mean, want.Mean, want.Std), relativeGap(got.Std, want.Std, want.Std))
+		assert.Less(t, relativeGap(got.Mean, want.Mean, want.Std), 0.1, name)
+		assert.Less(t, relativeGap(got.Std, want.Std, want.Std), 0.2, name)
 	}
 }
 

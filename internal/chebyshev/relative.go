@@ -4,50 +4,108 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
 // FitRelative returns the positive series of lowest degree whose relative error against the positive function f
-// has a root mean square, over Chebyshev points, of at most tolerance; failing that, the closest positive one up to
-// maxDegree. It also returns that error. Unlike Fit it follows f where f is small, and shrugs off narrow features.
+// has a root mean square, over Chebyshev points, of at most tolerance; failing that, the lowest that comes within
+// tolerance of the best up to maxDegree. It also returns that error. Unlike Fit it follows f where f is small,
+// and shrugs off narrow features.
 func FitRelative(f func(float64) float64, bound, tolerance float64, maxDegree int) (Series, float64, error) {
-	points := max(1024, 4*maxDegree)
+	points := pointsFor(maxDegree)
+	return fitRelative(f, bound, slices.Repeat([]float64{1 / float64(points)}, points), tolerance, maxDegree)
+}
+
+// FitRelative is the function of that name with the mean taken over the graph's own frequencies, so that
+// no degrees are spent where it has few.
+func (o Operator) FitRelative(f func(float64) float64, tolerance float64, maxDegree int) (Series, float64, error) {
+	// A small even share keeps the series tame at the rare frequencies, such as those of hubs.
+	const evenShare = 0.02
+	points, sketch := pointsFor(maxDegree), o.Sketch()
+	weights := slices.Repeat([]float64{evenShare / float64(points)}, points)
+	place := func(k int) float64 { // among the Chebyshev points, which descend
+		return math.Acos(math.Sqrt(min(max(sketch.Frequencies[k]/o.Bound(), 0), 1))) * 2 / math.Pi * float64(points-1)
+	}
+	for k, share := range sketch.Shares {
+		// Each share is spread to half way to its neighbours, but not across a gap in the spectrum.
+		reach := float64(points) / 50
+		from := max(place(k)-reach, (place(k)+place(min(k+1, len(sketch.Shares)-1)))/2)
+		to := min(place(k)+reach, (place(k)+place(max(k-1, 0)))/2)
+		covered := weights[int(from) : int(math.Ceil(to))+1]
+		floats.AddConst((1-evenShare)*share/float64(len(covered)), covered)
+	}
+	return fitRelative(f, o.Bound(), weights, tolerance, maxDegree)
+}
+
+// FitRoot approximates √f for an f that may have zeros and poles. Lifted by its mean, the root is fitted in
+// relative terms near a pole and in absolute terms near a zero. The value at frequency zero is exact.
+func (o Operator) FitRoot(f func(float64) float64, tolerance float64, maxDegree int) (Series, error) {
+	const points = 256
+	lift := 0.0
+	for k := range points {
+		lift += math.Sqrt(f(o.Bound()*float64(k+1)/points)) / points
+	}
+	if !(lift > 0) || math.IsInf(lift, 0) {
+		lift = 1 // the fit names the frequency at fault, if there is one
+	}
+	s, _, err := o.FitRelative(func(frequency float64) float64 { return math.Sqrt(f(frequency)) + lift }, tolerance/2, maxDegree)
+	if err != nil {
+		return Series{}, err
+	}
+	s.Coefficients[0] -= lift
+	s.Jump += math.Sqrt(f(0)) - s.At(0)
+	return s, nil
+}
+
+func pointsFor(maxDegree int) int { return max(1024, 4*maxDegree) }
+
+// fitRelative takes a weight for each Chebyshev point. They sum to one.
+func fitRelative(f func(float64) float64, bound float64, weights []float64, tolerance float64, maxDegree int) (Series, float64, error) {
+	points := len(weights)
 	values := sample(f, bound, points)
 	if _, err := peakOf(f, bound, values); err != nil {
 		return Series{}, 0, err
 	}
-	// Lanczos builds the polynomials that are orthonormal under the weight 1/f², as their values divided by f.
-	// The fit divided by f is then the projection of a vector of ones on them.
-	x, next, least := make([]float64, points), make([]float64, points), slices.Min(values)
+	// Lanczos builds the polynomials that are orthonormal under weight/f², as their values times √weight/f.
+	// The fit, on that scale, is then the projection of √weight on them.
+	x, target, next, least := make([]float64, points), make([]float64, points), make([]float64, points), slices.Min(values)
 	for k, v := range values {
-		x[k], next[k] = 2*node(k, points, 1)-1, least/v
+		x[k], target[k] = 2*node(k, points, 1)-1, math.Sqrt(weights[k])
+		next[k] = target[k] * (least / v)
 	}
-	var basis [][]float64
-	ratio, best := make([]float64, points), make([]float64, points)
-	degree, reached := 0, math.Inf(1)
-	for len(basis) <= maxDegree && reached > tolerance {
+	var (
+		basis          [][]float64
+		shares, misses []float64 // by degree; the squared error counts as infinite if the fit is not positive
+	)
+	residual, best := slices.Clone(target), math.Inf(1)
+	for len(basis) <= maxDegree && best > tolerance*tolerance {
 		q := orthonormalised(next, basis)
-		basis, next = append(basis, q), make([]float64, points)
-		share, squares := 0.0, 0.0
+		share := dense.Dot(residual, q)
+		dense.Axpy(residual, -share, q)
+		miss := dense.Dot(residual, residual)
+		next = make([]float64, points)
 		for k, v := range q {
-			share += (1 - ratio[k]) * v
-			next[k] = x[k] * v
+			if next[k] = x[k] * v; !(residual[k] < target[k]) {
+				miss = math.Inf(1)
+			}
 		}
-		dense.Axpy(ratio, share, q)
-		for _, r := range ratio {
-			squares += (r - 1) * (r - 1)
-		}
-		if slices.Min(ratio) > 0 {
-			degree, reached = len(basis)-1, math.Sqrt(squares/float64(points))
-			copy(best, ratio)
-		}
+		basis, shares, misses, best = append(basis, q), append(shares, share), append(misses, miss), min(best, miss)
+	}
+	if best > tolerance*tolerance {
+		best += tolerance * tolerance
+	}
+	degree, fitted := slices.IndexFunc(misses, func(miss float64) bool { return miss <= best }), make([]float64, points)
+	for k, q := range basis[:degree+1] {
+		dense.Axpy(fitted, shares[k], q)
 	}
 	for k, v := range values {
-		best[k] *= v
+		fitted[k] *= v / target[k]
 	}
-	s := Series{Coefficients: expand(best)[:degree+1], Bound: bound}
+	s := Series{Coefficients: expand(fitted)[:degree+1], Bound: bound}
 	s.matchZero(f(0), tolerance*f(0))
-	return s, reached, nil
+	return s, math.Sqrt(misses[degree]), nil
 }
 
 // orthonormalised turns v into a unit vector orthogonal to an orthonormal basis. The second pass removes rounding.

@@ -36,8 +36,8 @@ type Laplacian struct {
 	offsets []int
 	columns []int32
 	values  []float64
-	// The largest eigenvalue of L lies between these.
-	reached, bound float64
+	bound   float64
+	sketch  Sketch
 
 	components []int32
 	count      int
@@ -57,11 +57,16 @@ func New(ctx context.Context, s Source) (*Laplacian, error) {
 	for k := range l.values {
 		l.values[k] /= loose
 	}
-	ritz, share, err := l.boundOfUnitMatrix(ctx)
+	sketch, err := l.lanczos(ctx)
 	if err != nil {
 		return nil, err
 	}
-	l.reached, l.bound = ritz*loose, share*loose
+	share := 1.0
+	if sketch.Highest() > 0 {
+		share = min(1, sketch.Highest()/(1-shortfall))
+	}
+	dense.Scale(sketch.Frequencies, loose, sketch.Frequencies)
+	l.sketch, l.bound = sketch, share*loose
 	dense.Scale(l.values, 2/share, l.values)
 	for _, diagonal := range l.offsets[:l.Len()] {
 		l.values[diagonal]--
@@ -117,8 +122,8 @@ func (l *Laplacian) Len() int { return len(l.order) }
 // Bound returns a positive number that no eigenvalue of L exceeds.
 func (l *Laplacian) Bound() float64 { return l.bound }
 
-// Highest estimates the largest eigenvalue of L from below. It is usually exact to rounding.
-func (l *Laplacian) Highest() float64 { return l.reached }
+// Sketch tells roughly where the eigenvalues of L lie. It is shared, so do not change it.
+func (l *Laplacian) Sketch() Sketch { return l.sketch }
 
 // Node returns the graph's node at a position of a panel.
 func (l *Laplacian) Node(position int) int { return int(l.order[position]) }

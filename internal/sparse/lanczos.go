@@ -5,8 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/lapack/gonum"
-
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/random"
 )
@@ -18,8 +16,17 @@ const (
 	shortfall    = 0.02
 )
 
-// boundOfUnitMatrix brackets the largest eigenvalue of the stored matrix, which is known to lie in [0, 1].
-func (l *Laplacian) boundOfUnitMatrix(ctx context.Context) (lower, upper float64, err error) {
+// Sketch is a Gauss quadrature rule for the distribution of a Laplacian's eigenvalues, as one random vector sees it.
+type Sketch struct {
+	// Frequencies ascend, and Shares sum to one.
+	Frequencies, Shares []float64
+}
+
+// Highest estimates the largest eigenvalue from below. It is usually exact to rounding.
+func (s Sketch) Highest() float64 { return s.Frequencies[len(s.Frequencies)-1] }
+
+// lanczos sketches the eigenvalues of the stored matrix, which are known to lie in [0, 1].
+func (l *Laplacian) lanczos(ctx context.Context) (Sketch, error) {
 	n := l.Len()
 	current, previous := make([]float64, n), make([]float64, n)
 	random.Normals(current, rand.New(rand.NewPCG(1, 1)))
@@ -27,7 +34,7 @@ func (l *Laplacian) boundOfUnitMatrix(ctx context.Context) (lower, upper float64
 	var diagonal, beside []float64
 	for beta := 0.0; len(diagonal) < lanczosSteps; current, previous = previous, current {
 		if err := l.inChunks(ctx, func(_, from, to int) { l.multiplyVector(previous, current, -beta, from, to) }); err != nil {
-			return 0, 0, err
+			return Sketch{}, err
 		}
 		alpha := dense.Dot(previous, current)
 		dense.Axpy(previous, -alpha, current)
@@ -38,11 +45,18 @@ func (l *Laplacian) boundOfUnitMatrix(ctx context.Context) (lower, upper float64
 		}
 		dense.Scale(previous, 1/beta, previous)
 	}
-	steps := len(diagonal)
-	if !(gonum.Implementation{}).Dsterf(steps, diagonal, beside) || !(diagonal[steps-1] > 0) {
-		return 0, 1, nil
+	tridiagonal := dense.New(len(diagonal), len(diagonal))
+	for k, alpha := range diagonal {
+		if tridiagonal.Set(k, k, alpha); k > 0 {
+			tridiagonal.Set(k-1, k, beside[k-1])
+		}
 	}
-	return diagonal[steps-1], min(1, diagonal[steps-1]/(1-shortfall)), nil
+	values, vectors, err := dense.SymEigen(ctx, tridiagonal)
+	sketch := Sketch{Frequencies: values}
+	for k := range values {
+		sketch.Shares = append(sketch.Shares, vectors.At(k, 0)*vectors.At(k, 0))
+	}
+	return sketch, err
 }
 
 // multiplyVector sets some rows of dst to the stored matrix times x, plus keep times dst.
