@@ -11,7 +11,7 @@ import (
 )
 
 // nearby is the slack within which a constraint is likely to bind next.
-const nearby = 0.02
+const nearby = 0.005
 
 // imposeNearest marks the points where a or b was close to its least value. Before the first solve, that is all.
 func (p *program) imposeNearest() {

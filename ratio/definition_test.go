@@ -164,6 +164,12 @@ func TestKMMMatchesKernelMeans(t *testing.T) {
 	}
 }
 
+func TestKMMDoesNotRunAwayBeyondTheHistory(t *testing.T) {
+	s := shifted(1, 200, 100, 1, 2)
+	r := fit(t, KMM{Ridge: 1e-6}, s)
+	assert.InDelta(t, floats.Max(logRatiosAt(t, r, s.Historical)), floats.Max(logRatiosAt(t, r, s.Current)), 1e-6)
+}
+
 func TestLogisticMeetsItsScoreEquations(t *testing.T) {
 	s := shifted(1, 400, 150, 2, 1)
 	r := fit(t, Logistic{Terms: Products, Ridge: 1e-12}, s)

@@ -19,7 +19,8 @@ import (
 // pairs of rows, and gives no value at new points. Here the feature space is spanned by the kernels at the
 // centres, and the weights minimise half the squared distance of the means plus Ridge times their
 // Kullback-Leibler divergence from equal weights. They then have the form exp(θ'k(y)), which is defined
-// everywhere, and their mean is 1.
+// everywhere, and their mean is 1. Nothing restrains that form where there are no historical rows, so the
+// ratio is capped at the largest weight.
 type KMM struct {
 	// Ridge fixes the price of uneven weights. By default it is chosen from the powers of ten from 1 down
 	// to 1e-6, on at most 4,000 rows of each sample.
@@ -70,12 +71,12 @@ func (e KMM) Fit(ctx context.Context, samples Samples) (Ratio, error) {
 		return nil, err
 	}
 	f := options[best].features
-	offset := -logMeanExp(project(ctx, f, k.data.historical, theta))
+	atHistorical := project(ctx, f, k.data.historical, theta)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	return &logLinear{
-		features: f, columns: k.centres.Cols, theta: theta, offset: offset,
+		features: f, columns: k.centres.Cols, theta: theta, offset: -logMeanExp(atHistorical), ceiling: floats.Max(atHistorical),
 		description: fmt.Sprintf("%s, ridge %.3g", k.describe("KMM", widths[best]), ridge),
 	}, nil
 }

@@ -89,7 +89,7 @@ func (e Logistic) Fit(ctx context.Context, samples Samples) (Ratio, error) {
 		return nil, err
 	}
 	return &logLinear{
-		features: options[best].features, columns: data.current.Cols, theta: theta,
+		features: options[best].features, columns: data.current.Cols, theta: theta, ceiling: math.Inf(1),
 		description: fmt.Sprintf("logistic: %v, ridge %.3g", terms[best], ridge),
 	}, nil
 }

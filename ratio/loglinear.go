@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/dense"
@@ -45,17 +44,21 @@ func eachBlock(ctx context.Context, f features, rows dense.Matrix, visit func(sp
 
 func project(ctx context.Context, f features, rows dense.Matrix, theta []float64) []float64 {
 	out := make([]float64, rows.Rows)
+	if _, mapped := f.(precomputed); mapped {
+		dense.MulVec(out, rows, theta)
+		return out
+	}
 	eachBlock(ctx, f, rows, func(block span, values dense.Matrix) { dense.MulVec(out[block.lo:block.hi], values, theta) })
 	return out
 }
 
-// logLinear is the ratio exp(θ'φ(y) + offset).
+// logLinear is the ratio exp(min(θ'φ(y), ceiling) + offset).
 type logLinear struct {
-	features    features
-	columns     int
-	theta       []float64
-	offset      float64
-	description string
+	features        features
+	columns         int
+	theta           []float64
+	ceiling, offset float64
+	description     string
 }
 
 func (r *logLinear) LogRatio(y mat.Matrix) ([]float64, error) {
@@ -64,7 +67,9 @@ func (r *logLinear) LogRatio(y mat.Matrix) ([]float64, error) {
 		return nil, err
 	}
 	logRatios := project(context.Background(), r.features, points, r.theta)
-	floats.AddConst(r.offset, logRatios)
+	for i, v := range logRatios {
+		logRatios[i] = min(v, r.ceiling) + r.offset
+	}
 	keepFinite(logRatios)
 	return logRatios, nil
 }

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"errors"
 	"flag"
@@ -28,7 +29,7 @@ type study struct {
 
 func main() {
 	s := study{columns: []int{1, 5, 20, 100}}
-	flag.IntVar(&s.trials, "trials", 20, "trials for each row of the table")
+	flag.IntVar(&s.trials, "trials", 10, "trials for each row of the table")
 	flag.IntVar(&s.historicalRows, "historical", 2000, "rows of the historical sample")
 	flag.IntVar(&s.currentRows, "current", 1000, "rows of the current sample")
 	flag.Uint64Var(&s.seed, "seed", 1, "seed of every draw")
@@ -135,26 +136,28 @@ func (s study) run(ctx context.Context, w io.Writer) error {
 	if s.trials < 2 || s.historicalRows < 1 || s.currentRows < 1 {
 		return errors.New("the study needs at least 2 trials, and a row in each sample")
 	}
-	var table strings.Builder
-	table.WriteString("| Change | Columns |")
+	table := bufio.NewWriter(w)
+	fmt.Fprint(table, "| Change | Columns |")
 	for _, c := range contestants() {
-		fmt.Fprintf(&table, " `%s` |", c.name)
+		fmt.Fprintf(table, " `%s` |", c.name)
 	}
-	table.WriteString("\n|---|" + strings.Repeat("--:|", len(contestants())+1) + "\n")
+	fmt.Fprint(table, "\n|---|" + strings.Repeat("--:|", len(contestants())+1) + "\n")
 	for _, c := range changes() {
 		for _, columns := range s.columns {
 			scores, err := s.scores(ctx, c.in(columns))
 			if err != nil {
 				return fmt.Errorf("%s, %d columns: %w", c.name, columns, err)
 			}
-			fmt.Fprintf(&table, "| %s | %d |", c.name, columns)
+			fmt.Fprintf(table, "| %s | %d |", c.name, columns)
 			for i := range contestants() {
 				mean, deviation := stat.MeanStdDev(scores.RawRowView(i), nil)
-				fmt.Fprintf(&table, " %.1f ± %.1f |", mean, stat.StdErr(deviation, float64(s.trials)))
+				fmt.Fprintf(table, " %.1f ± %.1f |", mean, stat.StdErr(deviation, float64(s.trials)))
 			}
-			table.WriteString("\n")
+			fmt.Fprintln(table)
+			if err := table.Flush(); err != nil {
+				return err
+			}
 		}
 	}
-	_, err := io.WriteString(w, table.String())
-	return err
+	return nil
 }
