@@ -20,7 +20,10 @@ func randomFactor(rng *rand.Rand, n int) Matrix {
 
 func TestCholesky(t *testing.T) {
 	eachVariant(t, func(t *testing.T, rng *rand.Rand) {
-		sizes := []int{64, 100, directSize, directSize + 1, 2*directSize + 11}
+		sizes := []int{64, directSize + 1}
+		if !testing.Short() {
+			sizes = append(sizes, 100, directSize, 2*directSize+11)
+		}
 		for n := range 45 {
 			sizes = append(sizes, n)
 		}

@@ -120,10 +120,10 @@ func TestSymEigenAgreesWithGonumAtAnyScale(t *testing.T) {
 }
 
 func TestSymEigenOfALargeRingIsTheSameOnAnyNumberOfThreads(t *testing.T) {
-	if active == portable {
-		t.Log("checking a smaller ring, since the portable kernels are slow under the race detector")
+	n := 768
+	if active == portable { // too slow at that size under the race detector
+		n = 384
 	}
-	n := 256 + 512*min(int(active), 1)
 	rng := rand.New(rand.NewPCG(1, 2))
 	place, want := rng.Perm(n), make([]float64, n)
 	ring := laplacian(n, func(i, j int) float64 { return when((place[i]+1)%n == place[j] || (place[j]+1)%n == place[i]) })

@@ -136,7 +136,7 @@ func (p *product) region(i0, i1, j0, j1 int) {
 		aPacked = Borrow(high, deep|8)
 		defer Release(aPacked)
 	}
-	if p.opB == Transposed || i1-i0 > 4*stripRows {
+	if p.worthPacking(i1 - i0) {
 		bPacked = Borrow(deep, wide)
 		defer Release(bPacked)
 	}
@@ -160,6 +160,15 @@ func (p *product) region(i0, i1, j0, j1 int) {
 	}
 }
 
+// worthPacking reports whether a packed copy of b repays its cost over that many rows of dst. Packing also
+// aligns b, which matters most for AVX-512, whose unaligned loads all cross a cache line.
+func (p *product) worthPacking(rows int) bool {
+	if p.b.scattered() || active == avx512 {
+		return p.opB == Transposed || rows > 4*stripRows
+	}
+	return p.opB == Transposed || rows > 40*stripRows
+}
+
 // block adds one block's share to rows [i0, i1) and columns [j0, j1) of dst.
 func (p *product) block(s *strip, a, b []float64, i0, i1, j0, j1 int) {
 	panel := active.panel()
@@ -174,13 +183,13 @@ func (p *product) block(s *strip, a, b []float64, i0, i1, j0, j1 int) {
 			skip = max(i-j0, 0) &^ 3
 		}
 		index, within := skip/panel, skip%panel
-		if within > 0 {
+		if within > 0 && s.bPanel != panel { // a tile cannot straddle two packed panels
 			s.b, s.c, s.cols = b[index*s.bPanel+within:], out[skip:], min(panel-within, j1-j0-skip)
 			multiplyStrip(s)
-			index, skip = index+1, skip+s.cols
+			index, within, skip = index+1, 0, skip+s.cols
 		}
 		if skip < j1-j0 {
-			s.b, s.c, s.cols = b[index*s.bPanel:], out[skip:], j1-j0-skip
+			s.b, s.c, s.cols = b[index*s.bPanel+within:], out[skip:], j1-j0-skip
 			multiplyStrip(s)
 		}
 	}
