@@ -42,10 +42,7 @@ func (v *Validation) assess(ctx context.Context, a *adjustments) (float64, error
 			}
 		}
 	}
-	// An unseen node's errors all share the error of its mean, so it is nodes that count there.
-	const imaginaryCells, imaginaryNodes = 100, 8
-	a.Calibration = seen.factor(float64(len(seen.scores)), imaginaryCells)
-	a.UnseenCalibration = unseen.factor(float64(len(unseen.nodes)), imaginaryNodes)
+	a.Calibration, a.UnseenCalibration = seen.byQuantile(), unseen.byVariance()
 	return v.standing.rmse, nil
 }
 
@@ -74,13 +71,25 @@ func (s *standardErrors) add(node int, score float64) {
 	s.scores, s.nodes[node] = append(s.scores, score), true
 }
 
-// factor makes 90% intervals hold 90% of the errors. It is drawn towards one as if by some imaginary evidence.
-func (s *standardErrors) factor(evidence, imaginary float64) float64 {
-	const level, quantile, widest = 0.9, 1.6448536269514722, 10
-	if len(s.scores) == 0 {
+// byQuantile returns the factor that makes 90% intervals hold 90% of the errors, drawn towards one where they are few.
+func (s *standardErrors) byQuantile() float64 {
+	const level, quantile, imaginary, widest = 0.9, 1.6448536269514722, 100, 10
+	n := float64(len(s.scores))
+	if n == 0 {
 		return 0
 	}
 	slices.Sort(s.scores)
-	factor := min(max(s.scores[int(level*float64(len(s.scores)))]/quantile, 1.0/widest), widest)
-	return math.Pow(factor, evidence/(evidence+imaginary))
+	factor := min(max(s.scores[int(level*n)]/quantile, 1.0/widest), widest)
+	return math.Pow(factor, n/(n+imaginary))
+}
+
+// byVariance is for unseen nodes. Each one's errors share the error of its mean, so a node counts once,
+// and that is too little for a quantile.
+func (s *standardErrors) byVariance() float64 {
+	const imaginary = 8
+	nodes := float64(len(s.nodes))
+	if nodes == 0 {
+		return 0
+	}
+	return math.Sqrt((imaginary + nodes*dense.Dot(s.scores, s.scores)/float64(len(s.scores))) / (imaginary + nodes))
 }

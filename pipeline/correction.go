@@ -58,13 +58,13 @@ func (c Correction) Refine(ctx context.Context, e Evidence, d Draft) (Draft, err
 	}
 	var lessons []residual.Lesson
 	for _, cells := range HoldOut(e.Current, 2, e.Seed) {
-		f := fold{evidence: e}
+		f := fold{evidence: e, draft: d}
 		f.evidence.Current = hide(dense.Of(e.Current), cells).Dense()
 		p, err := f.recover(ctx, d, false)
 		if err != nil {
 			return Draft{}, err
 		}
-		lessons = append(lessons, residual.Lesson{Values: dense.Of(f.evidence.Current), Estimate: dense.Of(p.Mean), Truth: dense.Of(e.Current)})
+		lessons = append(lessons, f.lesson(dense.Of(p.Mean), e))
 	}
 	model, err := c.learn(ctx, e, d, lessons)
 	if model == nil || err != nil {
@@ -83,7 +83,7 @@ func (c Correction) Tune(ctx context.Context, v *Validation) error {
 	}
 	lessons := make([]residual.Lesson, len(v.folds))
 	for k, f := range v.folds {
-		lessons[k] = residual.Lesson{Values: dense.Of(f.evidence.Current), Estimate: v.standing.estimates[k], Truth: dense.Of(v.evidence.Current)}
+		lessons[k] = f.lesson(v.standing.estimates[k], v.evidence)
 	}
 	model, err := c.learn(ctx, v.evidence, v.draft, lessons)
 	if model == nil || err != nil {
@@ -94,22 +94,36 @@ func (c Correction) Tune(ctx context.Context, v *Validation) error {
 		return withCorrection(ctx, v.evidence, v.draft, corrected{model: model})
 	}}
 	for k, f := range v.folds {
-		if t.drafts[k], err = withCorrection(ctx, f.evidence, f.draft, corrected{model: model, rehearsal: true}); err != nil {
+		own := model.On(lessons[k].Nodes)
+		if t.drafts[k], err = withCorrection(ctx, f.evidence, f.draft, corrected{model: own, rehearsal: true}); err != nil {
 			return err
 		}
 		t.estimates = append(t.estimates, lessons[k].Estimate.Clone())
-		model.Correct(t.estimates[k], lessons[k].Values, true)
+		own.Correct(t.estimates[k], lessons[k].Values, true)
 	}
 	v.best = v.measure(t)
 	return nil
 }
 
 func (Correction) learn(ctx context.Context, e Evidence, d Draft, lessons []residual.Lesson) (*residual.Model, error) {
-	logs := e.logVariances()
-	if _, again := uncorrected(d.Prior); logs == nil || again != nil {
+	if _, again := uncorrected(d.Prior); again != nil {
 		return nil, nil
 	}
-	return residual.Learn(ctx, lessons, d.Mean, tabulate(func(l float64) float64 { return math.Exp(l / 2) }, logs), !e.Unordered)
+	return residual.Learn(ctx, lessons, standardise(e, d), !e.Unordered)
+}
+
+func (f fold) lesson(estimate dense.Matrix, whole Evidence) residual.Lesson {
+	return residual.Lesson{
+		Values: dense.Of(f.evidence.Current), Estimate: estimate, Truth: dense.Of(whole.Current), Nodes: standardise(f.evidence, f.draft),
+	}
+}
+
+func standardise(e Evidence, d Draft) residual.Nodes {
+	logs := e.logVariances()
+	if logs == nil {
+		logs = make([]float64, len(d.Mean))
+	}
+	return residual.Nodes{Mean: d.Mean, Scale: tabulate(func(l float64) float64 { return math.Exp(l / 2) }, logs)}
 }
 
 func withCorrection(ctx context.Context, e Evidence, d Draft, c corrected) (Draft, error) {

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/levels"
 	"github.com/graft-gsp/graft/internal/markov"
@@ -16,6 +18,8 @@ const (
 	foldBudget = 1e9
 	// Further folds are not worth their time once this many cells, on this many nodes, are held out.
 	enoughCells, enoughNodes = 20000, 100
+	// Below these sizes a spectrum can be swayed by what a fold hides.
+	fewValues, fewNodes = 3000, 300
 	// timeBlocks is the number of stretches into which each node's errors are pooled, since neighbours in time are not independent.
 	timeBlocks = 8
 )
@@ -26,9 +30,9 @@ type fold struct {
 	draft    Draft
 	means    levels.Means
 	cells    []Cell
-	// hidesNodes says that some node has lost all its current values. A spectrum that was fitted to those
-	// would flatter itself, whereas scattered cells do not bear on it.
-	hidesNodes bool
+	// swaysSpectrum says that a spectrum fitted with the hidden values would flatter itself on them. That
+	// takes few values, or whole nodes among few.
+	swaysSpectrum bool
 }
 
 func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
@@ -55,7 +59,9 @@ func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
 		}
 		// The means are estimated anew, or a node that only the hidden values show would give itself away.
 		left := levels.Measure(values)
-		next := fold{evidence: e, draft: d, means: f.meansGiven(left), cells: hidden, hidesNodes: !slices.Equal(left.Seen(), f.now.Seen())}
+		next := fold{evidence: e, draft: d, means: f.meansGiven(left), cells: hidden}
+		hidesNodes := !slices.Equal(left.Seen(), f.now.Seen())
+		next.swaysSpectrum = !f.matrixFree && (floats.Sum(left.Count) < fewValues || (hidesNodes && values.Cols < fewNodes))
 		next.evidence.Current, next.draft.Mean = values.Dense(), next.means.Mean
 		folds = append(folds, next)
 		if cells += len(hidden); cells >= enoughCells && len(tried) >= enoughNodes {

@@ -27,7 +27,7 @@ func (f *fit) refine(ctx context.Context, draft Draft) (*Fitted, error) {
 		if v.folds, err = f.makeFolds(evidence, draft); err != nil {
 			return nil, err
 		}
-		v.bounds = a.Bounds
+		v.bounds, v.weights = a.Bounds, scoreWeights(evidence)
 	}
 	for _, r := range f.stages.refiners {
 		detail, err := v.advance(ctx, r)

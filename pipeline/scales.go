@@ -59,11 +59,11 @@ func (s Scales) Tune(ctx context.Context, v *Validation) error {
 
 // tuneMatrixFree pays for a second fit of the spectrum only if the scales help without it.
 func (s Scales) tuneMatrixFree(ctx context.Context, v *Validation) error {
-	rmse, err := v.Try(ctx, restyling{scaled: true})
+	score, err := v.Try(ctx, restyling{scaled: true})
 	if err == nil {
 		err = v.scoreStanding(ctx)
 	}
-	if err == nil && rmse < v.standing.rmse {
+	if err == nil && score < v.standing.score {
 		_, err = v.Try(ctx, s)
 	}
 	return err

@@ -4,6 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/levels"
@@ -16,6 +19,8 @@ type Validation struct {
 	draft    Draft
 	bounds   levels.Bounds
 	folds    []fold
+	// weights multiply each column's squared errors in a score.
+	weights []float64
 	// standing is how the draft does as it is, and best the leading candidate of the present stage.
 	standing, best trial
 }
@@ -27,9 +32,9 @@ type trial struct {
 	drafts []Draft
 	// estimates has each fold's readings as recovered.
 	estimates []dense.Matrix
-	// losses sums the squared errors by node and stretch of time.
-	losses []float64
-	rmse   float64
+	// losses sums the weighted squared errors by node and stretch of time, and score is their root mean.
+	losses      []float64
+	score, rmse float64
 }
 
 // Evidence returns all the evidence, hidden values included, for deciding which candidates are worth trying.
@@ -38,7 +43,8 @@ func (v *Validation) Evidence() Evidence { return v.evidence }
 // Draft returns the draft that the stage is to improve.
 func (v *Validation) Draft() Draft { return v.draft }
 
-// Try fits a candidate without the hidden values, and returns its RMSE on them.
+// Try fits a candidate without the hidden values, and returns its score on them: a root mean squared
+// error, in which nodes that vary far more than most count for less, so that a few cannot decide alone.
 func (v *Validation) Try(ctx context.Context, candidate Refiner) (float64, error) {
 	if candidate == nil {
 		return 0, fmt.Errorf("%w: the candidate is nil", ErrInvalidPipeline)
@@ -54,10 +60,10 @@ func (v *Validation) try(ctx context.Context, onFold func(k int) (Draft, error),
 	if err != nil {
 		return 0, err
 	}
-	if t.finish = finish; v.best.finish == nil || t.rmse < v.best.rmse {
+	if t.finish = finish; v.best.finish == nil || t.score < v.best.score {
 		v.best = t
 	}
-	return t.rmse, nil
+	return t.score, nil
 }
 
 func (v *Validation) score(ctx context.Context, onFold func(k int) (Draft, error)) (trial, error) {
@@ -84,12 +90,26 @@ func (v *Validation) measure(t trial) trial {
 	for k, f := range v.folds {
 		for _, c := range f.cells {
 			miss := v.bounds.Limit(t.estimates[k].At(c.Row, c.Column)) - current.At(c.Row, c.Column)
-			t.losses[c.Column*timeBlocks+c.Row*timeBlocks/current.Rows] += miss * miss
+			t.losses[c.Column*timeBlocks+c.Row*timeBlocks/current.Rows] += v.weights[c.Column] * miss * miss
 			squares, count = squares+miss*miss, count+1
 		}
 	}
-	t.rmse = math.Sqrt(squares / count)
+	t.score, t.rmse = math.Sqrt(floats.Sum(t.losses)/count), math.Sqrt(squares/count)
 	return t
+}
+
+// scoreWeights levels the nodes whose variance is above the median.
+func scoreWeights(e Evidence) []float64 {
+	_, columns := e.Current.Dims()
+	var logs []float64
+	if e.Degradation == nil {
+		logs = e.logVariances()
+	}
+	if logs == nil {
+		return slices.Repeat([]float64{1}, columns)
+	}
+	median := slices.Sorted(slices.Values(logs))[columns/2]
+	return tabulate(func(l float64) float64 { return 2 / (1 + math.Exp(l-median)) }, logs)
 }
 
 // eachFold calls work for every fold, side by side where the task is large enough to repay threads.
@@ -131,7 +151,7 @@ func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error)
 		return "", err
 	}
 	if !clearlyLess(v.best.losses, v.standing.losses) {
-		return fmt.Sprintf("off: held-out error %.4g with it, %.4g without", v.best.rmse, v.standing.rmse), nil
+		return fmt.Sprintf("off: no clear gain; held-out error %.4g with it, %.4g without", v.best.rmse, v.standing.rmse), nil
 	}
 	draft, err := v.best.finish(ctx)
 	if err != nil {
@@ -153,7 +173,7 @@ func (v *Validation) adopt(whole Draft, t trial) {
 }
 
 // everywhere runs a stage on all the evidence and on each fold. A stage that only fits the spectrum is
-// not run again where the hidden values could not have swayed it: among many nodes, or where no node is lost.
+// not run again where the hidden values could not have swayed it.
 func (v *Validation) everywhere(ctx context.Context, stage Refiner, spectral bool) (Draft, []Draft, error) {
 	whole, err := stage.Refine(ctx, v.evidence, v.draft)
 	if err != nil {
@@ -162,7 +182,7 @@ func (v *Validation) everywhere(ctx context.Context, stage Refiner, spectral boo
 	drafts := make([]Draft, len(v.folds))
 	err = v.eachFold(ctx, func(k int) (err error) {
 		f := v.folds[k]
-		if spectral && (v.evidence.MatrixFree || !f.hidesNodes) {
+		if spectral && !f.swaysSpectrum {
 			drafts[k] = f.draft
 			drafts[k].Density, drafts[k].NoiseVariance, drafts[k].Prior = whole.Density, whole.NoiseVariance, nil
 			return nil
@@ -173,15 +193,16 @@ func (v *Validation) everywhere(ctx context.Context, stage Refiner, spectral boo
 	return whole, drafts, err
 }
 
-// clearlyLess reports whether the paired losses fall by more than their standard error, and more than rounding.
+// clearlyLess reports whether the paired losses fall by more than their standard error, and by enough to matter.
 func clearlyLess(candidate, standing []float64) bool {
+	const leastGain = 0.003
 	var gain, squares, count, before float64
 	for k, loss := range standing {
 		if d := loss - candidate[k]; d != 0 {
 			gain, count, before = gain+d, count+1, before+loss
 		}
 	}
-	if count < 2 || gain <= 1e-9*before {
+	if count < 2 || gain <= leastGain*before {
 		return false
 	}
 	for k, loss := range standing {

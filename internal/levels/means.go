@@ -1,13 +1,16 @@
 package levels
 
 import (
+	"slices"
+
 	"github.com/graft-gsp/graft/gsp"
 )
 
 // Means are the estimated level of each node.
 type Means struct {
 	Mean []float64
-	// Seen tells which nodes have data, and UnseenVariance how far off the others' means may be.
+	// Seen tells which nodes have data, and UnseenVariance is the error that comes of guessing the others'
+	// means and deviations.
 	Seen           []bool
 	UnseenVariance float64
 }
@@ -32,7 +35,12 @@ func Estimate(g *gsp.Graph, history, current Moments) Means {
 			means[i] -= sampling / (sampling + between) * (means[i] - level)
 		}
 	}
-	return Means{Mean: means, Seen: seen, UnseenVariance: Carry(g, means, seen)}
+	if !slices.Contains(seen, false) {
+		return Means{Mean: means, Seen: seen}
+	}
+	// A deviation that is wrong by some share makes the node's swings wrong by that share.
+	_, logError := logVariances(g, history, current)
+	return Means{Mean: means, Seen: seen, UnseenVariance: Carry(g, means, seen) + pooled*min(1, logError/4)}
 }
 
 // pool returns each node's mean at the history's overall level, and its precision.

@@ -9,6 +9,12 @@ import (
 // LogVariances estimates the logarithm of each node's variance in the current period, from both periods.
 // Nodes without data take theirs from their neighbours. It returns nil if no node varies.
 func LogVariances(g *gsp.Graph, history, current Moments) []float64 {
+	logs, _ := logVariances(g, history, current)
+	return logs
+}
+
+// logVariances also returns the variance of the error of those that are taken from neighbours.
+func logVariances(g *gsp.Graph, history, current Moments) ([]float64, float64) {
 	// A few imaginary values of typical size keep a short or constant series from looking certain.
 	const imaginary = 4
 	growth := varianceGrowth(history, current)
@@ -24,7 +30,7 @@ func LogVariances(g *gsp.Graph, history, current Moments) []float64 {
 		}
 	}
 	if !found {
-		return nil
+		return nil, 0
 	}
 	typical := math.Exp(Average(logs, varies))
 	known := make([]bool, n)
@@ -32,8 +38,7 @@ func LogVariances(g *gsp.Graph, history, current Moments) []float64 {
 		logs[i] = math.Log((squares[i] + imaginary*typical) / (freedom[i] + imaginary))
 		known[i] = freedom[i] > 0
 	}
-	Carry(g, logs, known)
-	return logs
+	return logs, Carry(g, logs, known)
 }
 
 // varianceGrowth is the typical ratio of a node's current variance to its historical one.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
@@ -27,13 +29,13 @@ func (m *Model) eachGap(values, estimate dense.Matrix, wanted func(r, i int) boo
 	level := make([]float64, rows)
 	for r := range rows {
 		for i, v := range estimate.Row(r) {
-			level[r] += (v - m.Mean[i]) / m.Scale[i] / float64(values.Cols)
+			level[r] += (v - m.Nodes.Mean[i]) / m.Nodes.Scale[i] / float64(values.Cols)
 		}
 	}
 	s := series{make([]float64, rows), make([]bool, rows), make([]float64, m.Period), make([]float64, m.Period)}
 	x := make([]float64, featureCount)
 	for i := range values.Cols {
-		s.load(values, estimate, i, m.Mean[i], m.Scale[i])
+		s.load(values, estimate, i, m.Nodes.Mean[i], m.Nodes.Scale[i])
 		before, after := -1, -1
 		for r := range rows {
 			if s.observed[r] {
@@ -54,7 +56,7 @@ func (m *Model) eachGap(values, estimate dense.Matrix, wanted func(r, i int) boo
 				span = s.describeTime(x, r, before, after)
 			}
 			x[10] = s.z[r]
-			x[19], x[20], x[21] = (estimate.At(r, i)-m.Level)/m.Unit, math.Log(m.Scale[i]/m.Unit), level[r]
+			x[19], x[20], x[21] = (estimate.At(r, i)-m.Level)/m.Unit, math.Log(m.Nodes.Scale[i]/m.Unit), level[r]
 			for k, v := range x {
 				x[k] = math.RoundToEven(v*(1<<20)) / (1 << 20) // no tree may split on rounding error
 			}
@@ -139,26 +141,40 @@ func (s *series) usual(r int) float64 {
 	return sum / (count + 0.5)
 }
 
-// findPeriod returns the lag at which changes from row to row repeat most, such as a day or a week. It is
-// zero if none stands out, or if the rows hold fewer than three cycles.
-func findPeriod(z dense.Matrix) int {
-	const shortest, longest, columns = 3, 400, 256
-	stride := 1 + z.Cols/columns
-	steps := dense.New(max(z.Rows-1, 0), (z.Cols+stride-1)/stride)
-	for r := range steps.Rows {
-		for k := range steps.Cols {
-			if d := z.At(r+1, k*stride) - z.At(r, k*stride); !math.IsNaN(d) {
-				steps.Set(r, k, d)
+// findPeriod returns the cycle, such as a day or a week, whose phases best explain the changes from row
+// to row. It is zero if none explains more than chance would, or if the rows hold fewer than three cycles.
+func findPeriod(z dense.Matrix, scale []float64) int {
+	const shortest, longest, columns = 3, 400, 64
+	limit := min(longest, z.Rows/3)
+	gains := make([]float64, limit+1)
+	sums, counts := make([]float64, limit), make([]float64, limit)
+	steps, total := make([]float64, z.Rows), 0.0
+	for i := 0; i < z.Cols; i += 1 + z.Cols/columns {
+		squares, count := 0.0, 0.0
+		for r := 1; r < z.Rows; r++ {
+			if steps[r] = (z.At(r, i) - z.At(r-1, i)) / scale[i]; !math.IsNaN(steps[r]) {
+				squares, count = squares+steps[r]*steps[r], count+1
+			}
+		}
+		total += squares
+		for period := shortest; period <= limit; period++ {
+			clear(sums)
+			clear(counts)
+			for r, step := range steps[1:] {
+				if !math.IsNaN(step) {
+					sums[r%period] += step
+					counts[r%period]++
+				}
+			}
+			for phase, n := range counts[:period] {
+				if n > 0 {
+					gains[period] += sums[phase]*sums[phase]/n - 1.5*squares/count // chance alone gives one such share
+				}
 			}
 		}
 	}
-	total := dense.Dot(steps.Data, steps.Data)
-	period, best := 0, 0.02*total
-	for lag := shortest; lag <= min(longest, z.Rows/3); lag++ {
-		// The sum is not rescaled for its fewer terms, so that a period wins over its multiples.
-		if sum := dense.Dot(steps.Data[lag*steps.Cols:], steps.Data[:len(steps.Data)-lag*steps.Cols]); sum > best {
-			period, best = lag, sum
-		}
+	if best := floats.MaxIdx(gains); gains[best] > 0.01*total {
+		return best
 	}
-	return period
+	return 0
 }

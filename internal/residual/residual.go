@@ -20,11 +20,10 @@ const (
 
 // Model corrects estimates at gaps. It is immutable once learnt.
 type Model struct {
-	// Mean and Scale standardise each node, and Level and Unit all nodes alike.
-	Mean  []float64 `json:"mean"`
-	Scale []float64 `json:"scale"`
-	Level float64   `json:"level"`
-	Unit  float64   `json:"unit"`
+	Nodes Nodes `json:"nodes"`
+	// Level and Unit standardise all nodes alike.
+	Level float64 `json:"level"`
+	Unit  float64 `json:"unit"`
 	// Ordered says that rows are consecutive, and Period is their cycle, or zero.
 	Ordered bool `json:"ordered,omitempty"`
 	Period  int  `json:"period,omitempty"`
@@ -36,7 +35,17 @@ type Model struct {
 }
 
 // Lesson is a recovery from Values, some of whose gaps are known in Truth.
-type Lesson struct{ Values, Estimate, Truth dense.Matrix }
+// Nodes must come from Values alone, or it would give the truth away.
+type Lesson struct {
+	Values, Estimate, Truth dense.Matrix
+	Nodes                   Nodes
+}
+
+// Nodes has each node's mean and positive deviation.
+type Nodes struct {
+	Mean  []float64 `json:"mean"`
+	Scale []float64 `json:"scale"`
+}
 
 // part assigns a cell to a part of the cross-fit: whole nodes where they are out for long, else stretches of rows.
 func part(r, i, span, rows int) int {
@@ -46,10 +55,11 @@ func part(r, i, span, rows int) int {
 	return r * 2 * parts / rows % parts
 }
 
-// Learn fits a model to lessons on the same rows, for nodes with the given means and positive deviations.
+// Learn fits a model to lessons on the same rows, for use on the given nodes.
 // It returns nil if they hold too few examples.
-func Learn(ctx context.Context, lessons []Lesson, mean, scale []float64, ordered bool) (*Model, error) {
-	m := &Model{Mean: mean, Scale: scale, Ordered: ordered, LeastSpan: math.MaxInt32}
+func Learn(ctx context.Context, lessons []Lesson, nodes Nodes, ordered bool) (*Model, error) {
+	mean, scale := nodes.Mean, nodes.Scale
+	m := &Model{Nodes: nodes, Ordered: ordered, LeastSpan: math.MaxInt32}
 	for i := range mean {
 		m.Level += mean[i] / float64(len(mean))
 		m.Unit = math.Hypot(m.Unit, scale[i]/math.Sqrt(float64(len(mean))))
@@ -68,7 +78,7 @@ func Learn(ctx context.Context, lessons []Lesson, mean, scale []float64, ordered
 		return nil, nil
 	}
 	if ordered {
-		m.Period = findPeriod(lessons[0].Truth)
+		m.Period = findPeriod(lessons[0].Truth, scale)
 	}
 	s := boost.Samples{Linear: linearFeatures}
 	var features []float64
@@ -81,10 +91,12 @@ func Learn(ctx context.Context, lessons []Lesson, mean, scale []float64, ordered
 			met++
 			return met%stride == 0
 		}
-		m.eachGap(l.Values, l.Estimate, wanted, func(r, i, span int, x []float64) {
+		m.On(l.Nodes).eachGap(l.Values, l.Estimate, wanted, func(r, i, span int, x []float64) {
 			features = append(features, x...)
-			s.Y = append(s.Y, (l.Truth.At(r, i)-l.Estimate.At(r, i))/scale[i])
-			s.Weight, s.Group = append(s.Weight, math.Pow(scale[i]/m.Unit, 2)), append(s.Group, part(r, i, span, l.Values.Rows))
+			s.Y = append(s.Y, (l.Truth.At(r, i)-l.Estimate.At(r, i))/l.Nodes.Scale[i])
+			// Errors count in the data's units, up to a cap that keeps a few large nodes from being the only teachers.
+			s.Weight = append(s.Weight, 1/(1+math.Pow(m.Unit/l.Nodes.Scale[i], 2)))
+			s.Group = append(s.Group, part(r, i, span, l.Values.Rows))
 			m.LeastSpan, m.MostSpan = min(m.LeastSpan, span), max(m.MostSpan, span)
 		})
 	}
@@ -92,6 +104,13 @@ func Learn(ctx context.Context, lessons []Lesson, mean, scale []float64, ordered
 	var err error
 	m.Regressions, err = boost.CrossFit(ctx, s, parts)
 	return m, err
+}
+
+// On returns the same model for other means and deviations of the nodes.
+func (m *Model) On(nodes Nodes) *Model {
+	moved := *m
+	moved.Nodes = nodes
+	return &moved
 }
 
 func (l Lesson) teaches(r, i int) bool {
@@ -115,14 +134,14 @@ func (m *Model) Correct(estimate, values dense.Matrix, rehearsal bool) {
 		for _, regression := range regressions {
 			sum += regression.Predict(x)
 		}
-		estimate.Set(r, i, estimate.At(r, i)+m.Scale[i]*sum/float64(len(regressions)))
+		estimate.Set(r, i, estimate.At(r, i)+m.Nodes.Scale[i]*sum/float64(len(regressions)))
 	})
 }
 
 // Check returns an error unless the model can correct that many nodes.
 func (m *Model) Check(nodes int) error {
-	if len(m.Mean) != nodes || len(m.Scale) != nodes || len(m.Regressions) == 0 ||
-		m.Period < 0 || m.Period > math.MaxUint16 || min(slices.Min(m.Scale), m.Unit) <= 0 {
+	if len(m.Nodes.Mean) != nodes || len(m.Nodes.Scale) != nodes || len(m.Regressions) == 0 ||
+		m.Period < 0 || m.Period > math.MaxUint16 || min(slices.Min(m.Nodes.Scale), m.Unit) <= 0 {
 		return errors.New("the correction does not fit the nodes")
 	}
 	for _, regression := range m.Regressions {
