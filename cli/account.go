@@ -26,7 +26,9 @@ func describeTask(task pipeline.Task) string {
 
 // sayReport tells what a fit chose, and how far to trust it.
 func (a *app) sayReport(report pipeline.Report) {
-	say := func(topic, format string, args ...any) { a.infof("  %-15s %s", topic+":", fmt.Sprintf(format, args...)) }
+	say := func(topic, format string, args ...any) {
+		a.infof("  %-15s %s", topic+":", fmt.Sprintf(format, args...))
+	}
 	if len(report.Added) > 0 {
 		say("nodes added", "%s", listNodes(report.Added))
 	}

@@ -154,7 +154,7 @@ func angles(ctx context.Context, grid *gsp.Graph, rows int, rng *rand.Rand) (*ma
 		if frequency == 0 {
 			return 0
 		}
-		return math.Pow(injection/frequency, 2)
+		return injection * injection / (frequency * frequency)
 	})
 	process, err := graphgen.Stationary{PSD: flow, ExactUpTo: grid.Len()}.On(ctx, grid)
 	if err != nil {
