@@ -22,21 +22,20 @@ type strip struct {
 }
 
 // multiplyStripGo sums each value in the order of k, so it does not matter how a product is cut into strips.
+// Its tiles are three by two, the largest whose sums and products fit the scalar registers of amd64.
 func multiplyStripGo(s *strip) {
-	for j, from := 0, 0; j < s.cols; j, from = j+4, from+s.bPanel {
-		for i := 0; i < s.rows; i += 2 {
-			next := min(i+1, s.rows-1)
-			var sums [2][4]float64
-			width := min(4, s.cols-j)
-			if width == 4 {
-				s.sumTile(&sums, i, next, from)
-			} else {
-				s.sumEdge(&sums, i, next, from, width)
-			}
-			for r := i; r <= next; r++ {
-				out := s.c[r*s.cRow+j:][:width]
-				for col, sum := range sums[r-i][:width] {
-					v := float64(s.alpha * sum)
+	span := (s.depth-1)*s.bStep + 1
+	for j := 0; j < s.cols; j += 2 {
+		// At an edge, a tile repeats its last row or column.
+		from, width := j/4*s.bPanel+j%4, min(2, s.cols-j)
+		left, right := s.b[from:][:span], s.b[from+width-1:][:span]
+		for i := 0; i < s.rows; i += 3 {
+			height := min(3, s.rows-i)
+			sums := sumTile(s.a[i*s.aRow:], s.a[(i+height/2)*s.aRow:], s.a[(i+height-1)*s.aRow:], left, right, s.aStep, s.bStep)
+			for r := range height {
+				out := s.c[(i+r)*s.cRow+j:][:width]
+				for col := range out {
+					v := float64(s.alpha * sums[r][col])
 					if s.beta != 0 {
 						v += s.beta * out[col]
 					}
@@ -47,37 +46,19 @@ func multiplyStripGo(s *strip) {
 	}
 }
 
-func (s *strip) sumTile(sums *[2][4]float64, first, second, from int) {
-	var p0, p1, p2, p3, q0, q1, q2, q3 float64
-	last := (s.depth - 1) * s.aStep
-	upper, lower := s.a[first*s.aRow:][:last+1], s.a[second*s.aRow:][:last+1]
-	b, aStep, bStep := s.b, s.aStep, s.bStep
-	for k := 0; uint(k) < uint(len(upper)); k, from = k+aStep, from+bStep {
-		row := b[from : from+4 : from+4]
-		x := upper[k]
-		p0 += x * row[0]
-		p1 += x * row[1]
-		p2 += x * row[2]
-		p3 += x * row[3]
-		x = lower[k]
-		q0 += x * row[0]
-		q1 += x * row[1]
-		q2 += x * row[2]
-		q3 += x * row[3]
+func sumTile(top, middle, bottom, left, right []float64, aStep, bStep int) [3][2]float64 {
+	var p0, p1, q0, q1, r0, r1 float64
+	top, middle, right = top[:len(bottom)], middle[:len(bottom)], right[:len(left)]
+	for i, j := 0, 0; uint(j) < uint(len(left)); i, j = i+aStep, j+bStep {
+		x, y := left[j], right[j]
+		p0 += top[i] * x
+		p1 += top[i] * y
+		q0 += middle[i] * x
+		q1 += middle[i] * y
+		r0 += bottom[i] * x
+		r1 += bottom[i] * y
 	}
-	*sums = [2][4]float64{{p0, p1, p2, p3}, {q0, q1, q2, q3}}
-}
-
-func (s *strip) sumEdge(sums *[2][4]float64, first, second, from, width int) {
-	for col := range width {
-		var p, q float64
-		for k := range s.depth {
-			v := s.b[from+k*s.bStep+col]
-			p += s.a[first*s.aRow+k*s.aStep] * v
-			q += s.a[second*s.aRow+k*s.aStep] * v
-		}
-		sums[0][col], sums[1][col] = p, q
-	}
+	return [3][2]float64{{p0, p1}, {q0, q1}, {r0, r1}}
 }
 
 // A triangle is a lower triangular block with reciprocals on its diagonal.
