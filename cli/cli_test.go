@@ -75,6 +75,7 @@ func TestRefusals(t *testing.T) {
 		{"generate --out new --nodes 20 --size 50", 2, "50"},
 		{"generate --out new --missing 30", 2, "--missing"},
 		{"generate --out new --current-rows 0", 2, "--current-rows"},
+		{"generate --out new --noise-var -1", 2, "--noise-var"},
 		{"methods magic", 2, "kliep"},
 
 		{"recover" + caseFlags + "--current absent.csv --out new.csv", 1, "absent.csv"},
@@ -84,6 +85,7 @@ func TestRefusals(t *testing.T) {
 		{"recover" + caseFlags + "--history strangers.csv --history-graph strangers_graph.csv", 1, "in common"},
 		{"recover" + caseFlags + "--out absent/new.csv", 1, "absent"},
 		{"apply --model truth.csv --current current.csv", 1, "truth.csv: not an intact graft model"},
+		{"generate --out new --nodes 2000000000 --history-rows 1000000", 1, "too large"},
 		{"generate --out truth.csv", 1, "truth.csv"},
 	} {
 		t.Run(c.line, func(t *testing.T) {

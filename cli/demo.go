@@ -12,6 +12,7 @@ import (
 
 	"github.com/graft-gsp/graft/bench"
 	"github.com/graft-gsp/graft/graphgen"
+	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline"
 )
 
@@ -64,7 +65,7 @@ func (a *app) demo(ctx context.Context, seed uint64) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", row.name, err)
 		}
-		hidden, all := rootMeanSquareErrors(recovered, c.Truth, c.Task.Current)
+		hidden, all := rootMeanSquareErrors(dense.Of(recovered), dense.Of(c.Truth), dense.Of(c.Task.Current))
 		a.printf("%-12s %12.4f %12.4f %8.3f   %s\n", row.name, hidden, all, time.Since(start).Seconds(), row.remark)
 	}
 	a.printf("\nFor your own files see 'graft recover --help'; 'graft generate --out case' writes samples.\n")
@@ -80,17 +81,11 @@ func fitAndRecover(ctx context.Context, method pipeline.Method, task pipeline.Ta
 }
 
 // rootMeanSquareErrors scores an estimate where nothing was observed, and everywhere.
-func rootMeanSquareErrors(estimate, truth, observed mat.Matrix) (hidden, all float64) {
-	rows, columns := truth.Dims()
-	count := 0.0
-	for i := range rows {
-		for j := range columns {
-			d := estimate.At(i, j) - truth.At(i, j)
-			if all += d * d; math.IsNaN(observed.At(i, j)) {
-				hidden += d * d
-				count++
-			}
-		}
+func rootMeanSquareErrors(estimate, truth, observed dense.Matrix) (hidden, all float64) {
+	var count float64
+	for i := range truth.Rows {
+		rowAll, rowHidden, gaps := dense.SquaredErrors(estimate.Row(i), truth.Row(i), observed.Row(i))
+		all, hidden, count = all+rowAll, hidden+rowHidden, count+float64(gaps)
 	}
-	return math.Sqrt(hidden / count), math.Sqrt(all / float64(rows*columns))
+	return math.Sqrt(hidden / count), math.Sqrt(all / float64(truth.Rows*truth.Cols))
 }

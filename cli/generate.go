@@ -18,6 +18,7 @@ import (
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 type generateFlags struct {
@@ -64,7 +65,10 @@ The current signals are the truth with noise and gaps.`,
 	flags.Float64Var(&f.missing, "missing", 0.3, "`share` of the current values that is missing")
 	flags.Var(newChoice(&f.dropouts, "outage", []option[bool]{{"outage", false}, {"dropouts", true}}),
 		"gaps", "`pattern` of the gaps: outage (whole nodes) or dropouts (single values)")
-	flags.Float64Var(&s.NoiseVariance, "noise-var", s.NoiseVariance, "`variance` of the noise on current values")
+	flags.Func("noise-var", "`variance` of the noise on current values (default 0.1)", func(text string) (err error) {
+		s.NoiseVariance, err = parseVariance(text)
+		return err
+	})
 	flags.StringVar(&f.historyPSD, "history-psd", "linear", "`spectrum` of the history: linear, inverse, heat, band-pass, high-pass, step")
 	flags.StringVar(&f.currentPSD, "current-psd", "inverse", "`spectrum` of the current signals")
 	flags.Uint64Var(&f.seed, "seed", defaultSeed, "`number` that fixes every random choice")
@@ -104,13 +108,19 @@ func (f *generateFlags) complete(isGiven func(flag string) bool) error {
 	s.Family, badFamily = graphgen.FamilyNamed(f.family)
 	s.HistoryPSD, badHistory = graphgen.PSDNamed(f.historyPSD)
 	s.CurrentPSD, badCurrent = graphgen.PSDNamed(f.currentPSD)
-	if err := errors.Join(badFamily, badHistory, badCurrent); err != nil {
-		return err
-	}
-	return s.Validate()
+	return errors.Join(badFamily, badHistory, badCurrent)
+}
+
+// bytes is about what drawing the case takes: its signals, and for the two graphs as much as 100 rows more.
+func (f *generateFlags) bytes() float64 {
+	s := f.scenario
+	return 8 * float64(s.Nodes) * (float64(s.HistoryRows) + 3*float64(s.CurrentRows) + 100)
 }
 
 func (a *app) generate(ctx context.Context, f *generateFlags) error {
+	if err := memory.Check(f.bytes()); err != nil {
+		return fmt.Errorf("the case is too large: %w", err)
+	}
 	c, err := f.scenario.Draw(ctx, f.seed)
 	if errors.Is(err, graphgen.ErrImpossibleChange) || errors.Is(err, graphgen.ErrInvalidSetting) {
 		return misuse(err)

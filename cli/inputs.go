@@ -19,7 +19,6 @@ type inputs struct {
 	files         dataset.Files
 	options       dataset.Options
 	noiseVariance *float64
-	unordered     bool
 	seed          uint64
 	path          pipeline.Path
 }
@@ -27,7 +26,7 @@ type inputs struct {
 func (in *inputs) bind(command *cobra.Command) {
 	flags := command.Flags()
 	flags.SortFlags = false
-	bindCurrent(command, &in.files.Current, &in.unordered)
+	bindCurrent(command, &in.files.Current, &in.options.Unordered)
 	flags.StringVar(&in.files.Graph, "graph", "", "`file` of the network as it is now: edges, coordinates or a matrix (required)")
 	flags.StringVar(&in.files.History, "history", "", "`file` of earlier signals")
 	flags.StringVar(&in.files.HistoryGraph, "history-graph", "", "`file` of the network as it was then (default --graph)")
@@ -69,7 +68,7 @@ func (a *app) read(ctx context.Context, in *inputs) (*dataset.Case, pipeline.Tas
 	a.sayNotes(c.Notes)
 	task := pipeline.Task{
 		Graph: c.Graph, Current: c.Current, HistoryGraph: c.HistoryGraph, History: c.History,
-		NoiseVariance: in.noiseVariance, Unordered: in.unordered || c.Unordered, Seed: in.seed, Path: in.path,
+		NoiseVariance: in.noiseVariance, Unordered: c.Unordered, Seed: in.seed, Path: in.path,
 	}
 	return c, task, task.Validate()
 }

@@ -44,7 +44,6 @@ The model file loads without the plug-ins that fitted it.`,
 
 type applyFlags struct {
 	model, current string
-	unordered      bool
 	options        dataset.Options
 	results
 }
@@ -62,7 +61,7 @@ that it was fitted to, it gives what recover gives.`,
 	}
 	command.Flags().SortFlags = false
 	command.Flags().StringVar(&f.model, "model", "", "`file` that fit wrote (required)")
-	bindCurrent(command, &f.current, &f.unordered)
+	bindCurrent(command, &f.current, &f.options.Unordered)
 	f.bind(command)
 	bindFileOptions(command, &f.options, map[string]bool{
 		"graph-layout": true, "graph-header": true, "id-column": true, "weight-column": true, "weights": true, "neighbours": true,
@@ -90,7 +89,7 @@ func (a *app) apply(ctx context.Context, f *applyFlags) error {
 		return err
 	}
 	a.sayNotes(c.Notes)
-	if f.unordered || c.Unordered {
+	if c.Unordered {
 		model = model.Unordered()
 	}
 	posterior, err := f.estimate(ctx, model, c.Current, false)
