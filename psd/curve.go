@@ -2,6 +2,7 @@ package psd
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -92,6 +93,19 @@ func (c *curve) totalPower() []float64 {
 	power, added := c.powerAt(c.coefficients)
 	floats.AddConst(added, power)
 	return power
+}
+
+// smoothPower is totalPower without the sparse terms, which can follow single eigenvalues.
+func (c *curve) smoothPower() []float64 {
+	smooth, from := *c, 0
+	smooth.coefficients = slices.Clone(c.coefficients)
+	for _, f := range c.families {
+		if f.sparse {
+			clear(smooth.coefficients[from : from+len(f.terms)])
+		}
+		from += len(f.terms)
+	}
+	return smooth.totalPower()
 }
 
 // fitSteps limits the Newton steps on one summary.

@@ -3,7 +3,6 @@ package psd
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -32,6 +31,9 @@ type Refined struct {
 	HistoryWeight float64
 	// DegreesOfFreedom is the effective number of parameters that the observations determined.
 	DegreesOfFreedom float64
+	// Scatter is the deviation of log power from one eigenvalue to the next that sampling does not explain.
+	// It is zero for stationary signals with a smooth spectrum. The larger it is, the less the observations count.
+	Scatter float64
 	// Rows counts the snapshots used. Where there are many, each with its own gaps, a seeded subset is enough.
 	Rows int
 	// Iterations counts the passes over those snapshots.
@@ -142,6 +144,8 @@ func (l Likelihood) iterate(ctx context.Context, scorer scorer, model *mixture) 
 			return Refined{}, err
 		}
 		summary := summarise(scores, before)
+		refined.Scatter = summary.scatter(layout, model.blend((*curve).smoothPower))
+		summary.discount(layout, refined.Scatter)
 		model.fit(summary)
 		refined.Iterations++
 		refined.Converged = summary.distance(before, model.totalPower()) < settled
@@ -153,30 +157,3 @@ func (l Likelihood) iterate(ctx context.Context, scorer scorer, model *mixture) 
 
 // settled is the root mean square change in log power below which a pass is the last.
 const settled = 0.01
-
-// summary stands in for the observations: count independent values at each frequency, with this sum of squares.
-// Its likelihood has the true one's gradient and at least its information, so that fitting it does not overshoot.
-type summary struct{ count, energy []float64 }
-
-func summarise(s scores, total []float64) summary {
-	out := summary{count: make([]float64, len(total)), energy: make([]float64, len(total))}
-	for k, t := range total {
-		if s.expected[k] > 0 {
-			out.count[k], out.energy[k] = t*s.expected[k], t*t*max(s.seen[k], 0)
-		}
-	}
-	return out
-}
-
-// showsNoise reports noise that no spectrum can imitate, as behind a degradation matrix that is not orthonormal.
-func (s summary) showsNoise() bool { return s.count[len(s.count)-1] > 0 }
-
-// distance is the root mean square difference between two log spectra, over the values that were observed.
-func (s summary) distance(a, b []float64) float64 {
-	var sum, count float64
-	for k, c := range s.count {
-		change := math.Log(a[k] / b[k])
-		sum, count = sum+c*change*change, count+c
-	}
-	return math.Sqrt(sum / count)
-}

@@ -261,3 +261,40 @@ func TestLikelihoodRefusesBadInputByName(t *testing.T) {
 		assert.ErrorIs(t, err, context.Canceled)
 	})
 }
+
+func TestLikelihoodFindsTheEdgeOfABandLimitedSpectrum(t *testing.T) {
+	g := generate(t, graphgen.ErdosRenyi{}, 80, seeded(1))
+	edge := spectrumOf(t, g).Frequencies()[31]
+	for _, lowPass := range []bool{true, false} {
+		band := graphgen.PSDFunc(func(f, _ float64) float64 {
+			if (f <= edge) == lowPass {
+				return 1
+			}
+			return 0
+		})
+		trial := scenario{band, 40, 0.1, 0.3, true}.draw(t, g, seeded(2))
+		trial.NoiseVariance = nil
+		refined := refine(t, psd.Likelihood{}, psd.Density{}, trial.Observations)
+		assert.InDeltaSlice(t, tabulate(t, g, trial.power).Power, refined.Density.Power, 0.25, "low-pass: %t", lowPass)
+		assert.InEpsilon(t, 0.1, refined.NoiseVariance, 0.15)
+	}
+}
+
+func TestLikelihoodDoesNotChaseScatter(t *testing.T) {
+	g := generate(t, graphgen.Sensor{}, 80, seeded(1))
+	for _, scatter := range []float64{0, 0.6} {
+		rng, accidents := seeded(2), map[float64]float64{}
+		for _, f := range spectrumOf(t, g).Frequencies() {
+			accidents[f] = math.Exp(scatter * rng.NormFloat64())
+		}
+		ragged := graphgen.PSDFunc(func(f, _ float64) float64 { return accidents[f] / (1 + f) })
+		trial := scenario{ragged, 2000, 0, 0, false}.draw(t, g, rng)
+		refined := refine(t, psd.Likelihood{}, psd.Density{}, trial.Observations)
+		assert.InDelta(t, scatter, refined.Scatter, scatter/3)
+		var offTrend []float64
+		for k, f := range refined.Density.Frequencies {
+			offTrend = append(offTrend, math.Log(refined.Density.Power[k]*(1+f)))
+		}
+		assert.Less(t, stat.StdDev(offTrend, nil), 0.02+scatter/3, "the curve must follow the trend, not the accidents")
+	}
+}

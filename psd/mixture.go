@@ -79,10 +79,12 @@ func (m *mixture) mean(of func(*curve) float64) float64 {
 }
 
 // totalPower returns the power of signal and noise at each frequency, and last that of the noise alone.
-func (m *mixture) totalPower() []float64 {
+func (m *mixture) totalPower() []float64 { return m.blend((*curve).totalPower) }
+
+func (m *mixture) blend(power func(*curve) []float64) []float64 {
 	total := make([]float64, len(m.layout.frequencies)+1)
 	for k, c := range m.curves {
-		floats.AddScaled(total, m.weights[k], c.totalPower())
+		floats.AddScaled(total, m.weights[k], power(c))
 	}
 	return total
 }
