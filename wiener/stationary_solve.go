@@ -21,7 +21,7 @@ const (
 	// leastVariance is the floor on power plus noise, as a share of its mean, that keeps the precision finite.
 	leastVariance = 1e-5
 	// residualShare is the residual at which conjugate gradients stop, as a share of the tolerance.
-	residualShare = 0.02
+	residualShare = 0.05
 )
 
 // precision is K = (Power(L) + σ²I)⁻¹, the inverse covariance of a noisy snapshot z, as a polynomial in L.
@@ -62,7 +62,8 @@ func newPrecision(ctx context.Context, s Stationary, noise float64) (*precision,
 		return nil, fmt.Errorf("%w: %w", ErrInvalidPrior, err)
 	}
 	if !(reached <= roughAllowance*s.Tolerance) {
-		return nil, fmt.Errorf("%w: the power is too rough: a polynomial of degree %d is off by %.2g, for a tolerance of %.2g",
+		return nil, fmt.Errorf("%w: a polynomial of degree %d misses the spectrum by %.2g, for a tolerance of %.2g; "+
+			"if degrees span many orders of magnitude, use the normalised Laplacian or the dense path",
 			ErrNotConverged, maxDegree, reached, s.Tolerance)
 	}
 	p.estimateDiagonal()

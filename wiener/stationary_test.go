@@ -121,7 +121,6 @@ func TestStationaryFillsARegionalOutage(t *testing.T) {
 		want := exactPosterior(t, network.Graph, power, o)
 		got, err := wiener.Stationary{Graph: network.Graph, Power: power}.Posterior(t.Context(), o)
 		require.NoError(t, err)
-		t.Log(name, relativeGap(got.Mean, want.Mean, want.Std), relativeGap(got.Std, want.Std, want.Std))
 		assert.Less(t, relativeGap(got.Mean, want.Mean, want.Std), 0.1, name)
 		assert.Less(t, relativeGap(got.Std, want.Std, want.Std), 0.2, name)
 	}

@@ -16,7 +16,7 @@ import (
 )
 
 // ErrNotConverged reports a system that was not solved within its budget.
-var ErrNotConverged = errors.New("conjugate gradients did not converge")
+var ErrNotConverged = errors.New("the sparse solve did not converge")
 
 // Operator is a block of symmetric positive definite matrices, one for each system.
 type Operator interface {
