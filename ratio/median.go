@@ -31,7 +31,7 @@ func median(values []float64) float64 {
 		}
 		values, lower, upper = kept, lower-below, upper-below
 	}
-	sorted := append(scratch.Data[:0], values...)
+	sorted := scratch.Data[:copy(scratch.Data, values)]
 	slices.Sort(sorted)
 	return (sorted[lower] + sorted[upper]) / 2
 }

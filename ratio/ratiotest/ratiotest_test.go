@@ -108,7 +108,7 @@ func TestBrokenEstimatorsAreRejected(t *testing.T) {
 		{"swapped", before(func(s *ratio.Samples) { s.Historical, s.Current = s.Current, s.Historical }), "swapped"},
 		{"no logarithm", each(math.Exp), "far from 1"},
 		{"unnormalised", each(func(v float64) float64 { return v - 5 }), "far from 1"},
-		{"NaN", each(func(v float64) float64 { return math.Sqrt(v) }), "is NaN"},
+		{"NaN", each(math.Sqrt), "is NaN"},
 		{"underflow", each(func(v float64) float64 { return math.Log(math.Exp(min(v, 700))) }), "leaves no weights"},
 		{"short", after(func(v []float64) []float64 { return v[1:] }), "299 values for 300 rows"},
 		{"normalised by batch", after(func(v []float64) []float64 {

@@ -2,7 +2,6 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"flag"
@@ -12,6 +11,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -136,28 +136,33 @@ func (s study) run(ctx context.Context, w io.Writer) error {
 	if s.trials < 2 || s.historicalRows < 1 || s.currentRows < 1 {
 		return errors.New("the study needs at least 2 trials, and a row in each sample")
 	}
-	table := bufio.NewWriter(w)
-	fmt.Fprint(table, "| Change | Columns |")
+	header, rule := []string{"Change", "Columns"}, []string{"---", "--:"}
 	for _, c := range contestants() {
-		fmt.Fprintf(table, " `%s` |", c.name)
+		header, rule = append(header, "`"+c.name+"`"), append(rule, "--:")
 	}
-	fmt.Fprint(table, "\n|---|" + strings.Repeat("--:|", len(contestants())+1) + "\n")
+	if err := errors.Join(writeRow(w, header), writeRow(w, rule)); err != nil {
+		return err
+	}
 	for _, c := range changes() {
 		for _, columns := range s.columns {
 			scores, err := s.scores(ctx, c.in(columns))
 			if err != nil {
 				return fmt.Errorf("%s, %d columns: %w", c.name, columns, err)
 			}
-			fmt.Fprintf(table, "| %s | %d |", c.name, columns)
+			cells := []string{c.name, strconv.Itoa(columns)}
 			for i := range contestants() {
 				mean, deviation := stat.MeanStdDev(scores.RawRowView(i), nil)
-				fmt.Fprintf(table, " %.1f ± %.1f |", mean, stat.StdErr(deviation, float64(s.trials)))
+				cells = append(cells, fmt.Sprintf("%.1f ± %.1f", mean, stat.StdErr(deviation, float64(s.trials))))
 			}
-			fmt.Fprintln(table)
-			if err := table.Flush(); err != nil {
+			if err := writeRow(w, cells); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func writeRow(w io.Writer, cells []string) error {
+	_, err := fmt.Fprintf(w, "| %s |\n", strings.Join(cells, " | "))
+	return err
 }
