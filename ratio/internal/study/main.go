@@ -30,8 +30,8 @@ type study struct {
 func main() {
 	s := study{columns: []int{1, 5, 20, 100}}
 	flag.IntVar(&s.trials, "trials", 10, "trials for each row of the table")
-	flag.IntVar(&s.historicalRows, "historical", 2000, "rows of the historical sample")
-	flag.IntVar(&s.currentRows, "current", 1000, "rows of the current sample")
+	flag.IntVar(&s.historicalRows, "historical", 1000, "rows of the historical sample")
+	flag.IntVar(&s.currentRows, "current", 500, "rows of the current sample")
 	flag.Uint64Var(&s.seed, "seed", 1, "seed of every draw")
 	flag.Parse()
 	if err := s.run(context.Background(), os.Stdout); err != nil {
