@@ -173,10 +173,6 @@ func (b *bank) quantiles(n int) []float64 {
 		quantiles[k] = here.centre + math.Abs(along)*(next.centre-here.centre)
 	}
 	slices.Sort(quantiles)
-	// Where eigenvalues crowd closer to zero than windows resolve, the table must reach down to them all.
-	if n > 0 && quantiles[0] < b.op.Bound()*math.Pow(math.Pi/float64(b.windows.Cols), 2) {
-		quantiles[0] = sameFrequency * b.op.Bound()
-	}
 	return quantiles
 }
 
@@ -209,6 +205,15 @@ func (b *bank) tabulate(power []float64) Density {
 	zeros := max(1, int(share*float64(b.op.zeros)))
 	positive := min(b.op.positive(), max(int(share*float64(b.op.positive())), len(b.counts)))
 	density := Density{Frequencies: append(make([]float64, zeros), b.quantiles(positive)...)}
+	// Eigenvalues may lie below the first entry if the table is thinned, or if they crowd closer to zero than windows
+	// resolve. It must then reach down to them all, or they would blend with the power at zero.
+	resolution := b.op.Bound() * math.Pow(2*math.Pi/float64(b.windows.Cols), 2)
+	switch {
+	case positive < b.op.positive():
+		density.Frequencies = slices.Insert(density.Frequencies, zeros, sameFrequency*b.op.Bound())
+	case positive > 1 && density.Frequencies[zeros] < resolution:
+		density.Frequencies[zeros] = sameFrequency * b.op.Bound()
+	}
 	at := b.interpolate(power)
 	for _, frequency := range density.Frequencies {
 		density.Power = append(density.Power, at(frequency))

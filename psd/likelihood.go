@@ -11,8 +11,10 @@ import (
 //
 // The model is log p = γ·log start + a correction. The data decide how far γ may leave 1, and how large and
 // how rough the correction may be, so a start that is right is kept and one that is wrong is overruled.
+// Rival curves, among them the start as it is and a band-limited one, are averaged by their evidence.
 type Likelihood struct {
 	// MatrixFree avoids the eigendecomposition, at a cost linear in the edges. It cannot use a degradation matrix.
+	// It draws on a seeded subset of the rows: about 300,000 cells, but at least 8 rows.
 	MatrixFree bool
 	// MaxIterations limits the passes over the observations. Zero chooses a limit to suit the mode.
 	MaxIterations int
@@ -21,7 +23,7 @@ type Likelihood struct {
 // Refined is a spectrum fitted to observations.
 type Refined struct {
 	// Density is the power of the noise-free signal. It is tabulated at the eigenvalues,
-	// or in matrix-free mode on a grid from zero to the graph's frequency bound.
+	// or in matrix-free mode at stand-ins for them, as FilterBank's is.
 	Density Density
 	// NoiseVariance is the given one, or else an estimate. The likelihood cannot tell noise from a flat floor in
 	// the spectrum, so the estimate is 80% of the lowest total power, or more where the spectrum levels off.
