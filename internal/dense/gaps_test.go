@@ -22,14 +22,14 @@ func TestArithmeticAroundGaps(t *testing.T) {
 		for n := range 80 {
 			whole, origin := randomVector(rng, n), randomVector(rng, n)
 			x, want := withGaps(rng, whole), New(4, n)
-			var errors [3]float64
+			var wantSums [3]float64
 			for i, v := range whole {
 				d := v - origin[i]
 				column := [4]float64{2, 2 * d, 2 * d * d, d}
-				if errors[0] += d * d; math.IsNaN(x[i]) {
+				if wantSums[0] += d * d; math.IsNaN(x[i]) {
 					column = [4]float64{3: 7}
-					errors[1] += d * d
-					errors[2]++
+					wantSums[1] += d * d
+					wantSums[2]++
 				}
 				for k, value := range column {
 					want.Set(k, i, value)
@@ -43,7 +43,7 @@ func TestArithmeticAroundGaps(t *testing.T) {
 			requireClose(t, want, got.Matrix, 1e-13)
 			got.requireIntact(t)
 			all, atGaps, gaps := SquaredErrors(whole, origin, x)
-			require.InDeltaSlice(t, errors[:], []float64{all, atGaps, gaps}, 1e-12)
+			require.InDeltaSlice(t, wantSums[:], []float64{all, atGaps, gaps}, 1e-12)
 		}
 	})
 }
