@@ -43,9 +43,10 @@ func loadInChromium(t *testing.T, path string) loaded {
 	require.NoError(t, err)
 	page := loaded{make(map[string]int), make(map[string][]string)}
 	for node := range root.Descendants() {
-		if node.Type == dom.ElementNode {
+		switch node.Type {
+		case dom.ElementNode:
 			page.elements[node.Data]++
-		} else if node.Type == dom.TextNode {
+		case dom.TextNode:
 			page.texts[node.Parent.Data] = append(page.texts[node.Parent.Data], node.Data)
 		}
 	}

@@ -18,6 +18,10 @@ type stationaryOracle struct {
 
 func (o stationaryOracle) Fit(ctx context.Context, task pipeline.Task) (pipeline.Model, error) {
 	model := oracleModel{degradation: task.Degradation, noiseVariance: o.noiseVariance}
+	if task.Graph.Len() > largestDecomposed && task.Degradation == nil {
+		model.prior = wiener.Stationary{Graph: task.Graph, Power: o.power, Seed: task.Seed}
+		return model, nil
+	}
 	spectrum, err := task.Graph.Spectrum(ctx)
 	if err != nil {
 		return nil, err

@@ -82,10 +82,10 @@ func TestPagesHoldEveryFigureAndKeepTextAsText(t *testing.T) {
 		pageOf(t, markupRecovery(t)):    {"90% interval", "Standard deviation", "effective sample size"},
 	} {
 		for _, figure := range append(figures, "Truth", "Observed", "Spectra", "true spectrum", "Weights of", "&lt;script&gt;") {
-			assert.True(t, strings.Contains(page, figure), figure)
+			assert.Positive(t, strings.Count(page, figure), figure)
 		}
 		for _, fault := range []string{"<script", "ZgotmplZ", "NaN", "src=", "http:", "https:"} {
-			assert.False(t, strings.Contains(page, fault), fault)
+			assert.Zero(t, strings.Count(page, fault), fault)
 		}
 	}
 	assert.NotContains(t, fileText(t, dir, "summary.md"), "<script>")

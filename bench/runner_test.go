@@ -226,13 +226,14 @@ func TestAFolderTakesOneRunAtATime(t *testing.T) {
 
 func TestInvalidStudies(t *testing.T) {
 	for message, change := range map[string]func(*bench.Study){
-		"trials is 0":  func(s *bench.Study) { s.Trials = 0 },
-		"no method":    func(s *bench.Study) { s.Methods = nil },
-		"listed twice": func(s *bench.Study) { s.Scenarios[1] = s.Scenarios[0] },
-		"is nil":       func(s *bench.Study) { s.Scenarios[1] = nil },
-		"one line":     func(s *bench.Study) { s.Methods[0].Name = "a\nb" },
-		"baseline":     func(s *bench.Study) { s.Baseline = "drw" },
-		"graph family": func(s *bench.Study) { s.Scenarios[0] = bench.Synthetic{Label: "a"} },
+		"too many pairs": func(s *bench.Study) { s.Methods = slices.Repeat(s.Methods, 3000) },
+		"trials is 0":    func(s *bench.Study) { s.Trials = 0 },
+		"no method":      func(s *bench.Study) { s.Methods = nil },
+		"listed twice":   func(s *bench.Study) { s.Scenarios[1] = s.Scenarios[0] },
+		"is nil":         func(s *bench.Study) { s.Scenarios[1] = nil },
+		"one line":       func(s *bench.Study) { s.Methods[0].Name = "a\nb" },
+		"baseline":       func(s *bench.Study) { s.Baseline = "drw" },
+		"graph family":   func(s *bench.Study) { s.Scenarios[0] = bench.Synthetic{Label: "a"} },
 	} {
 		study, dir := tinyStudy(t, "zero"), filepath.Join(t.TempDir(), "out")
 		change(&study)
@@ -288,11 +289,12 @@ const storedStudy = "testdata/study-v1"
 func TestOpensAStoredStudy(t *testing.T) {
 	results, err := bench.Open(t.Context(), storedStudy)
 	require.NoError(t, err)
-	stored := csvRecords(t, storedStudy, "summary.csv")[1:]
-	require.Len(t, results.Summaries, len(stored))
+	expected := csvRecords(t, storedStudy, "summary.csv")[1:]
+	require.Len(t, results.Summaries, len(expected))
 	for i, s := range results.Summaries {
-		assert.Equal(t, stored[i][:3], []string{s.Scenario, s.Method, strconv.Itoa(s.Trials)})
-		want, err := strconv.ParseFloat(stored[i][3], 64)
+		got := []string{s.Scenario, s.Method, strconv.Itoa(s.Trials)}
+		assert.Equal(t, expected[i][:3], got)
+		want, err := strconv.ParseFloat(expected[i][3], 64)
 		require.NoError(t, err)
 		assert.InEpsilon(t, want, s.MSE, 1e-14)
 	}

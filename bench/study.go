@@ -31,6 +31,8 @@ const (
 	defaultTrials = 100
 	// maxTrials bounds a scenario's trials, far above real use, so that counts cannot overflow.
 	maxTrials = 100_000_000
+	// maxPairs bounds the paired differences, which are all held in memory.
+	maxPairs = 5_000_000
 )
 
 // Study crosses scenarios with methods.
@@ -55,6 +57,10 @@ type Study struct {
 func (s Study) Validate() error {
 	if s.Trials < 1 || s.Trials > maxTrials {
 		return fmt.Errorf("%w: trials is %d; it must be from 1 to %d", ErrInvalidStudy, s.Trials, maxTrials)
+	}
+	if len(s.Scenarios)*len(s.Methods)*len(s.Methods) > maxPairs {
+		return fmt.Errorf("%w: %d methods in %d scenarios make too many pairs to compare; split the study",
+			ErrInvalidStudy, len(s.Methods), len(s.Scenarios))
 	}
 	var scenarios, methods []string
 	for i, scenario := range s.Scenarios {

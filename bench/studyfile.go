@@ -19,7 +19,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline"
 )
 
-// Bounds on a study file. Paired differences make a study's memory grow as the square of its methods.
+// Bounds on a study file, whose grids can multiply out of hand.
 const (
 	maxFileBytes     = 1 << 20
 	maxFileScenarios = 5000

@@ -54,11 +54,12 @@ func (r *Results) caption() string {
 
 // scenario returns each method's summary in the named scenario, or nil if there is none.
 func (r *Results) scenario(name string) []Summary {
-	i := slices.IndexFunc(r.Summaries, func(s Summary) bool { return s.Scenario == name })
-	if i < 0 {
-		return nil
+	for summaries := range slices.Chunk(r.Summaries, len(r.manifest.Methods)) {
+		if summaries[0].Scenario == name {
+			return summaries
+		}
 	}
-	return r.Summaries[i : i+len(r.manifest.Methods)]
+	return nil
 }
 
 func (r *Results) errorTables() (tables []table.Table) {
@@ -145,7 +146,7 @@ func (r *Results) differenceTable() table.Table {
 // relativeDifference is the paired difference from the baseline and half its interval, in per cent of the baseline's MSE.
 func (r *Results) relativeDifference(s Summary) (difference, margin float64) {
 	d, _ := s.Versus(r.manifest.Baseline)
-	reference, _ := r.Summary(s.Scenario, r.manifest.Baseline)
+	reference := r.scenario(s.Scenario)[slices.Index(r.manifest.Methods, r.manifest.Baseline)]
 	return 100 * d.Mean / reference.MSE, 100 * (d.High - d.Mean) / reference.MSE
 }
 

@@ -37,14 +37,15 @@ func newStudyMeter(out io.Writer) *studyMeter {
 
 // update ignores failures to write, since a study is worth more than its progress.
 func (m *studyMeter) update(p bench.Progress) {
-	if m.started.IsZero() {
+	switch {
+	case m.started.IsZero():
 		m.begin(p)
-	} else if m.bar != nil {
+	case m.bar != nil:
 		if p.Failures != m.last.Failures {
 			m.bar.Describe(fmt.Sprintf("trials (failed fits: %d)", p.Failures))
 		}
 		_ = m.bar.Add(1)
-	} else {
+	default:
 		m.line(p)
 	}
 	m.last = p

@@ -84,9 +84,10 @@ func (c Chart) SVG() (template.HTML, error) {
 		for i, point := range m.points {
 			across.include(point.X)
 			up.include(point.Y)
-			if s.Style == Band {
+			switch s.Style {
+			case Band:
 				up.include(m.low[i], m.high[i])
-			} else if s.Style == Intervals {
+			case Intervals:
 				across.include(m.low[i], m.high[i])
 			}
 		}
