@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/bench"
+	"github.com/graft-gsp/graft/graphgen"
 )
 
 func meanSquare(m *mat.Dense) float64 {
@@ -86,4 +87,12 @@ func TestPaperAgreesWithTheIndependentImplementation(t *testing.T) {
 		assert.InEpsilon(t, want, 100*got.MSE, 0.06, method)
 	}
 	assert.Regexp(t, `\| er +\| +30 \| +6\.98 \| +6\.27 \|`, fileText(t, dir, "summary.md"))
+}
+
+func TestTheOracleOfALargeGraphIsCalibrated(t *testing.T) {
+	s := bench.NewSynthetic("large")
+	s.Family, s.Nodes, s.CurrentPSD, s.HistoryRows, s.CurrentRows = graphgen.Grid{}, 2500, graphgen.Heat{}, 0, 8
+	_, results := runIn(t, bench.Study{Scenarios: []bench.Scenario{s}, Methods: builtIn(t, "oracle", "zero"), Trials: 1, Coverage: true}, bench.Options{})
+	assert.InDelta(t, 0.9, results.Summaries[0].Coverage, 0.04)
+	assert.Greater(t, results.Summaries[1].OracleRatio, 1.0)
 }

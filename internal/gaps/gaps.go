@@ -15,8 +15,13 @@ func Groups(values dense.Matrix) []Group {
 	var groups []Group
 	index := map[string]int{}
 	key := make([]byte, values.Cols)
+	last := 0 // the previous row's group
 	for r := range values.Rows {
 		row := values.Row(r)
+		if r > 0 && dense.SameGaps(row, values.Row(r-1)) {
+			groups[last].Rows = append(groups[last].Rows, r)
+			continue
+		}
 		for j, v := range row {
 			key[j] = 0
 			if math.IsNaN(v) {
@@ -30,7 +35,7 @@ func Groups(values dense.Matrix) []Group {
 			missing, observed := Split(row)
 			groups = append(groups, Group{Missing: missing, Observed: observed})
 		}
-		groups[k].Rows = append(groups[k].Rows, r)
+		groups[k].Rows, last = append(groups[k].Rows, r), k
 	}
 	return groups
 }
@@ -58,14 +63,7 @@ func Split(row []float64) (missing, observed []int) {
 // Centre sets dst to values minus each column's mean, and to fill where a value is missing. dst may be values.
 func Centre(dst, values dense.Matrix, mean []float64, fill float64) {
 	for r := range values.Rows {
-		out := dst.Row(r)[:len(mean)]
-		for j, v := range values.Row(r)[:len(mean)] {
-			if math.IsNaN(v) {
-				out[j] = fill
-			} else {
-				out[j] = v - mean[j]
-			}
-		}
+		dense.SubtractOr(dst.Row(r)[:len(mean)], values.Row(r)[:len(mean)], mean, fill)
 	}
 }
 
@@ -79,7 +77,7 @@ func AddMean(values dense.Matrix, mean []float64) {
 // FindInfinite returns the first cell that holds an infinity.
 func FindInfinite(values dense.Matrix) (row, column int, found bool) {
 	for r := range values.Rows {
-		if dense.AllFinite(values.Row(r)) {
+		if !dense.AnyInf(values.Row(r)) {
 			continue
 		}
 		for j, v := range values.Row(r) {

@@ -21,20 +21,20 @@ func Measure(values dense.Matrix) Moments {
 	m := None(values.Cols)
 	// Sums are taken about each column's first value, so that a large offset costs no digits.
 	origin := make([]float64, values.Cols)
-	count, sum, squares := m.Count[:len(origin)], m.Mean[:len(origin)], m.Squares[:len(origin)]
+	count, sum, squares := m.Count, m.Mean, m.Squares
+	var previous []float64
 	for r := range values.Rows {
-		for j, v := range values.Row(r)[:len(origin)] {
-			if math.IsNaN(v) {
-				continue
+		row := values.Row(r)
+		// A column's first value can only come where the gaps change.
+		if r == 0 || !dense.SameGaps(row, previous) {
+			for j, n := range count {
+				if n == 0 && !math.IsNaN(row[j]) {
+					origin[j] = row[j]
+				}
 			}
-			if count[j] == 0 {
-				origin[j] = v
-			}
-			d := v - origin[j]
-			count[j]++
-			sum[j] += d
-			squares[j] += d * d
 		}
+		dense.AddMoments(count, sum, squares, row, origin)
+		previous = row
 	}
 	for j, n := range count {
 		if n > 0 {
