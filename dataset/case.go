@@ -226,7 +226,7 @@ func lendIDs(s *signalFile, graph *graphFile, byPosition bool) (*gsp.Graph, erro
 	for base := 0; base <= 1 && s.anonymous; base++ {
 		if ids := numberedIDs(g.Len(), base); all(ids, known) {
 			s.note(0, "the signals have no IDs, so their columns were taken as nodes %d to %s", base, ids[len(ids)-1])
-			s.Nodes = ids
+			s.Nodes, s.notes[len(s.notes)-1].Warning = ids, !graph.anonymous && !byPosition
 			return g, nil
 		}
 	}

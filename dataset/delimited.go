@@ -242,13 +242,13 @@ func splitCells(cells []string, text string, delimiter byte) (_ []string, closed
 
 var clockWord = regexp.MustCompile(`^(\d\d?:\d\d|[AP]M$)`)
 
-// splitWords splits at runs of blanks. A date and its clock time make one cell, as does text in braces.
+// splitWords splits at runs of blanks, up to any comment. A date and its clock time make one cell, as does text in braces.
 func splitWords(cells []string, text string) (_ []string, closed bool) {
 	for {
 		for text != "" && (text[0] == ' ' || text[0] == '\t') {
 			text = text[1:]
 		}
-		if text == "" {
+		if text == "" || len(cells) > 0 && strings.HasPrefix(text, "# ") {
 			return cells, true
 		}
 		var cell string

@@ -17,6 +17,9 @@ func edgeEnds(header []string) (source, target int) {
 	return source, target
 }
 
+// edgeCounters are first columns that number the edges.
+var edgeCounters = vocabulary{"", "index", "unnamed0", "edge", "edgeid", "link", "line", "branch"}
+
 // notWeights are columns of numbers that edge lists often have beside their weights.
 var notWeights = vocabulary{"", "id", "key", "index", "unnamed0", "edge", "edgeid", "osmid", "year", "time", "timestamp", "type", "label"}
 
@@ -66,11 +69,12 @@ func (t *table) readEdges() (*graphFile, error) {
 	}
 	source, target := edgeEnds(t.header)
 	if source < 0 || target < 0 || source == target {
-		if source, target = 0, 1; t.width() > 2 && t.header != nil && t.header[0] == "" {
+		if source, target = 0, 1; t.width() > 2 && t.header != nil && (edgeCounters.has(t.header[0]) || t.width() > 3 && notWeights.has(t.header[0])) {
 			source, target = 1, 2
 		}
 		if t.header != nil {
-			t.note(t.headerLine, "columns %s and %s were read as the ends of each edge", quote(t.name(source)), quote(t.name(target)))
+			t.note(t.headerLine, "columns %s and %s were read as the ends of each edge; name others source and target to use those", quote(t.name(source)), quote(t.name(target)))
+			t.notes[len(t.notes)-1].Warning = t.width() > target+2 || slices.Contains(t.kinds[target+1:], textual)
 		}
 	}
 	column, err := t.weightColumn(source, target)

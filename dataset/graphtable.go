@@ -120,7 +120,7 @@ func (t *table) graphLayout() (string, error) {
 	case square && t.width() > 3:
 		return "adjacency", nil
 	case square:
-		if hollow, symmetric := t.smallMatrix(); symmetric && (hollow || t.width() == 3) {
+		if hollow, level, symmetric := t.smallMatrix(); symmetric && (hollow || t.width() == 3 && (level || t.hasFractions() || strings.HasPrefix(t.head[1].cell(0), "-"))) {
 			return "adjacency", nil
 		} else if hollow {
 			return ambiguous("may be an edge list or a matrix")
@@ -138,17 +138,17 @@ func (t *table) graphLayout() (string, error) {
 	return "edges", nil
 }
 
-// smallMatrix looks at a square sample: is its diagonal zero, and is it symmetric?
-func (t *table) smallMatrix() (hollow, symmetric bool) {
-	hollow, symmetric = true, true
+// smallMatrix looks at a square sample: is its diagonal zero, or all one value, and is it symmetric?
+func (t *table) smallMatrix() (hollow, level, symmetric bool) {
+	hollow, level, symmetric = true, true, true
 	for i, r := range t.head {
 		value, _ := anyNumber(r.cell(i))
-		hollow = hollow && value == 0
+		hollow, level = hollow && value == 0, level && r.cell(i) == t.head[0].cell(0)
 		for j := range i {
 			symmetric = symmetric && r.cell(j) == t.head[j].cell(i)
 		}
 	}
-	return hollow, symmetric
+	return hollow, level, symmetric
 }
 
 func (t *table) readAdjacency() (*graphFile, error) {

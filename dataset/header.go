@@ -93,7 +93,7 @@ func (t *table) findHeader(named func(cells []string) bool, isData func(row) boo
 		if fits, _ := t.fit(r); named(r.cells) && (!t.isTitle(r) || r.used() > 1 && i == 0) {
 			end = max(end, i+1)
 			break
-		} else if fits > 0 && i >= end {
+		} else if fits > 0 && i >= end && r.used() > 1 {
 			break
 		}
 	}
@@ -171,7 +171,7 @@ func (t *table) lacksNumbers(r row) bool {
 func (t *table) bestHeader(rows []row, named func([]string) bool) int {
 	best, bestScore := -1, 0
 	for i, r := range rows {
-		if t.isTitle(r) && !(r.used() > 1 && named(r.cells) && !slices.ContainsFunc(r.cells, isTime)) {
+		if r.used() == 1 && t.width() > 1 && i < len(rows)-1 || t.isTitle(r) && !(r.used() > 1 && named(r.cells) && !slices.ContainsFunc(r.cells, isTime)) {
 			continue
 		}
 		fits, _ := t.fit(r)
@@ -224,6 +224,10 @@ func (t *table) promote() error {
 		return t.noData()
 	}
 	names := header.cells
+	// The reader of text with spaces makes one cell of a date and its clock time.
+	if c := slices.Index(t.kinds, temporal); t.delimiter == ' ' && c >= 0 && c+1 < len(names) && len(names) == len(t.head[0].cells)+1 && strings.Contains(t.head[0].cell(c), " ") {
+		names = slices.Replace(names, c, c+2, names[c]+" "+names[c+1])
+	}
 	if t.workbook == nil && t.hasRowNames(names) {
 		t.note(header.line, "the header is one cell short, so the first column was read as row names")
 		names = append([]string{""}, names...)

@@ -98,7 +98,8 @@ func (t *signalTable) settleHeader() error {
 	first := t.head[0]
 	cells := first.cells[:first.used()]
 	corner := cells[0] == "" && !slices.Contains(t.sampled(0)[1:], "")
-	if corner {
+	// A word above other labels may be the name of their column.
+	if corner || len(cells) > 2 && t.kindOf(cells[0]) == textual && !t.isNode(cells[0]) && !slices.Contains(t.sampled(0)[1:], cells[0]) && t.options.Layout != "transposed" {
 		cells = cells[1:]
 	}
 	couldBeIDs := first.used() == t.width() && distinct(cells) == len(cells) && !slices.ContainsFunc(cells, isTime)
@@ -172,7 +173,7 @@ func (t *signalTable) timeColumns() ([]int, error) {
 		isTimeColumn := c == chosen || k == temporal
 		if t.header != nil && !isTimeColumn && (c < mostNamedColumns || c == t.width()-1) {
 			name := t.header[c]
-			leading := c == len(columns) && (counterNames.has(name) || name == "" && c == 0 && k != blank) ||
+			leading := c == len(columns) && (counterNames.has(name) || c == 0 && (name == "" && k != blank || t.aloneMentionsTime())) ||
 				t.width() == 3 && counterNames.has(name) && nodeNames.find(t.header) >= 0
 			isTimeColumn = (timeNames.has(name) || leading) && !t.isNode(name)
 		}
@@ -181,6 +182,11 @@ func (t *signalTable) timeColumns() ([]int, error) {
 		}
 	}
 	return columns, nil
+}
+
+// aloneMentionsTime recognises a first column such as "time_s", beside others that are named differently.
+func (t *signalTable) aloneMentionsTime() bool {
+	return t.width() > 1 && timeNames.mentions(t.header[0]) && !timeNames.mentions(t.header[1])
 }
 
 // nodeColumn returns the column that would hold a long table's IDs, or -1.

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -36,7 +37,9 @@ var (
 	summaryNames = vocabulary(strings.Fields(`total totals grandtotal subtotal sum average mean summe gesamt`))
 )
 
-// words splits a column's name at punctuation, leaving out a unit in brackets.
+var camelCase = regexp.MustCompile(`([a-z])([A-Z])`)
+
+// words splits a column's name at punctuation and in camelCase, leaving out a unit in brackets.
 func words(name string) []string {
 	if len(name) > 64 {
 		return nil
@@ -44,7 +47,7 @@ func words(name string) []string {
 	if i := strings.IndexAny(name, "(["); i > 0 {
 		name = name[:i]
 	}
-	return strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return strings.FieldsFunc(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 
 func (v vocabulary) has(name string) bool { return slices.Contains(v, strings.Join(words(name), "")) }

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,10 +34,8 @@ func plainNumber(s string, mark byte) (value float64, decimals int, ok bool) {
 	if digits == 0 || i < len(s) && s[i]|0x20 != 'e' {
 		return 0, 0, false
 	}
-	if i == len(s) && digits <= 15 {
-		// Both operands are exact, so the quotient is correctly rounded.
-		value = float64(mantissa) / powersOfTen[max(decimals, 0)]
-		if s[0] == '-' {
+	if i == len(s) && digits < len(powersOfTen) {
+		if value = quotient(mantissa, powersOfTen[max(decimals, 0)]); s[0] == '-' {
 			value = -value
 		}
 		return value, decimals, true
@@ -48,7 +47,19 @@ func plainNumber(s string, mark byte) (value float64, decimals int, ok bool) {
 	return value, decimals, err == nil && !strings.Contains(s[i:], "_")
 }
 
-var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+var powersOfTen = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19}
+
+// quotient divides by a power of ten with correct rounding.
+func quotient(n, power uint64) float64 {
+	if n < 1<<53 {
+		return float64(n) / float64(power) // Both are exact.
+	}
+	// The quotient has at least 63 bits, and its last one records a remainder, which breaks ties.
+	shiftN, shiftPower := bits.LeadingZeros64(n), bits.LeadingZeros64(power)
+	n <<= shiftN
+	q, remainder := bits.Div64(n>>1, n<<63, power<<shiftPower)
+	return float64(q|min(remainder, 1)) * math.Float64frombits(uint64(1023+shiftPower-shiftN-63)<<52)
+}
 
 var typography = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'", "D", "e", "d", "e")
 

@@ -108,20 +108,11 @@ func resolve(path string) string {
 }
 
 // CheckOutputs returns ErrOverwrite if an output is one of the inputs or another output, under any name.
-// It returns ErrOption if an output is a folder or lies in none. Empty paths are ignored, as are devices
-// and "-" among the outputs.
+// Empty paths are ignored, as are devices and "-" among the outputs.
 func CheckOutputs(outputs, inputs []string) error {
 	for k, output := range outputs {
 		info, err := os.Stat(output)
-		folder, folderErr := os.Stat(filepath.Dir(output))
-		switch {
-		case output == "" || output == stdinPath:
-			continue
-		case err == nil && info.IsDir():
-			return &Error{Kind: ErrOption, Path: output, Message: "this is a folder; name a file to write"}
-		case errors.Is(folderErr, fs.ErrNotExist) || folderErr == nil && !folder.IsDir():
-			return &Error{Kind: ErrOption, Path: output, Message: "there is no folder " + quote(filepath.Dir(output)) + " to write it in"}
-		case err == nil && !info.Mode().IsRegular():
+		if output == "" || output == stdinPath || err == nil && !info.Mode().IsRegular() {
 			continue
 		}
 		same := func(other string) bool {

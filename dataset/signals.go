@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -85,7 +86,8 @@ func readSignals(ctx context.Context, path string, g *gsp.Graph, o Options) (*si
 	s.screen(o.Missing)
 	labels := timeLabels(s.Labels)
 	if s.time = newTimeline(labels, o.DateOrder); s.time.opaque {
-		s.note(0, "labels such as %s are not times, so the order of the rows was not checked", quote(labels[0]))
+		s.note(0, "labels such as %s are not times in a known form, so the order of the rows was not checked", quote(labels[0]))
+		s.notes[len(s.notes)-1].Warning = !o.Unordered && strings.ContainsAny(labels[0], "0123456789")
 	}
 	return s, nil
 }

@@ -2,7 +2,10 @@ package dataset_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"os"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -70,7 +73,7 @@ func TestWideTables(t *testing.T) {
 		{"year, month, day", "year,month,day,a,b\n2023,12,31,1.5,2\n2024,1,1,3,4.5\n", "", twoByTwo, ""},
 		{"R row names", "\"a\" \"b\"\n\"1\" 1.5 2\n\"2\" 3 4.5\n", "", twoByTwo, "row names"},
 		{"header in a comment", "# time a b\n0 1.5 2\n1 3 4.5\n", "", twoByTwo, ""},
-		{"text labels", "run,a,b\nfirst,1.5,2\nsecond,3,4.5\n", "", twoByTwo, "not times"},
+		{"text labels", "run,a,b\nfirst,1.5,2\nsecond,3,4.5\n", "", twoByTwo, "not checked"},
 		{"named time column", "k,a,b\n5,1.5,2\n6,3,4.5\n", "--time-column k", twoByTwo, ""},
 		{"time as a node", "t,b\n1.5,2\n3,4.5\n", "--time-column none", "t,b: 1.5 2|3 4.5", ""},
 		{"unnamed counter", "k,a\n1,5\n2,7\n3,4\n", "", "k,a: 1 5|2 7|3 4", "warning: --time-column 1"},
@@ -80,6 +83,12 @@ func TestWideTables(t *testing.T) {
 		{"groups above names", ",North,North\ntime,a,b\n0,1.5,2\n1,3,4.5\n", "", twoByTwo, "skipped 1 row"},
 		{"totals", "time,a,b\n0,1.5,2\n1,3,4.5\nTotal,4.5,6.5\n", "", twoByTwo, `warning: "Total" is not data`},
 		{"joined files", "time,a,b\n0,1.5,2\ntime,a,b\n1,3,4.5\n", "", twoByTwo, "header is repeated"},
+		{"joined files with numbers as IDs", "time,7,8\n0,1.5,2\ntime,7,8\n1,3,4.5\n", "", "7,8: 1.5 2|3 4.5", "header is repeated"},
+		{"facts about nodes", "Station,a,b\nHeight,70,80\n2024-01-01,1.5,2\n2024-01-02,3,4.5\n", "", twoByTwo, `warning: "Height" is not data`},
+		{"year as a title", "2024,,\ntime,a,b\n0,1.5,2\n1,3,4.5\n", "", twoByTwo, "skipped 1 row"},
+		{"date and clock with spaces", "date time a b\n2024-01-01 00:00 1.5 2\n2024-01-01 01:00 3 4.5\n", "", twoByTwo, ""},
+		{"time with a unit", "time_s,a,b\n0.5,1.5,2\n0.6,3,4.5\n", "", twoByTwo, ""},
+		{"times of an unknown form", "time,a,b\n1. Mär,1.5,2\n2. Mär,3,4.5\n", "", twoByTwo, "warning: not checked"},
 		{"row commented out", "time,a,b\n0,1.5,2\n#1,9,9\n1,3,4.5\n", "", twoByTwo, "warning: line 3: rows that start with a comment mark"},
 		{"empty snapshot", "a,b\n1.5,2\n,\n3,4.5\n", "", twoByTwo, "warning: write NaN"},
 		{"sparse first row", "time,a,b,c\n0,,,\n1,1,2,3\n", "", "a,b,c: NaN NaN NaN|1 2 3", ""},
@@ -211,4 +220,22 @@ func TestSheets(t *testing.T) {
 	s, err := dataset.ReadSignals(t.Context(), path+".xlsx#Now", dataset.Options{Sheet: "Sheet1"})
 	require.NoError(t, err)
 	assert.Equal(t, "c: 9", showSignals(s))
+}
+
+func TestLongNumbersAreRoundedAsStrconvDoes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	cells := []string{"9007199254740993", "9007199254740995", "4503599627370496.5", "4503599627370497.5", "9999999999999999999", ".9999999999999999999"}
+	for range 50_000 {
+		digits := strconv.FormatUint(rng.Uint64()>>rng.IntN(16), 10)
+		at := rng.IntN(len(digits))
+		cells = append(cells, digits[:at]+"."+digits[at:])
+	}
+	s, err := dataset.ReadSignals(t.Context(), put(t, "time,a\n0,"+strings.Join(cells, "\n0,")), dataset.Options{})
+	require.NoError(t, err)
+	want := make([]float64, len(cells))
+	for i, cell := range cells {
+		want[i], err = strconv.ParseFloat(cell, 64)
+		require.NoError(t, err)
+	}
+	assert.True(t, slices.Equal(want, s.Values.RawMatrix().Data))
 }

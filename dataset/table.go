@@ -181,7 +181,7 @@ func (t *table) each(visit func(row) error) error {
 		if r.afterGap && rows > 0 && t.gapLine == 0 {
 			t.gapLine = r.line
 		}
-		if t.isAside(r) {
+		if t.isAside(r, rows == 0) {
 			continue
 		}
 		if r.cells, err = t.fitted(r); err != nil {
@@ -202,13 +202,14 @@ func (t *table) noData() error {
 	return t.fail(ErrFormat, t.headerLine, "there is a header but no data below it")
 }
 
-// isAside recognises, and reports, a repeated header, a row of totals and a footnote.
-func (t *table) isAside(r row) bool {
+// isAside recognises, and reports, a repeated header, a row of totals, a footnote, and at the top of a
+// table of dates a row of facts about the nodes.
+func (t *table) isAside(r row, atTop bool) bool {
 	first := r.cells[0]
-	if first == "" || first[0]-'0' <= 9 {
+	if first != "" && first[0]-'0' <= 9 {
 		return false
 	}
-	if t.header != nil && first == t.header[0] && slices.Equal(r.cells[:min(len(r.cells), t.width())], t.header) && !all(t.header[1:], isNumber) {
+	if t.header != nil && first == t.header[0] && slices.Equal(r.cells[:min(len(r.cells), t.width())], t.header) && !isNumber(first) {
 		if t.first("header") {
 			t.note(r.line, "the header is repeated here, and was skipped")
 		}
@@ -221,7 +222,8 @@ func (t *table) isAside(r row) bool {
 	}
 	isTotal := summaryNames.has(first) && (typed || r.used() > 1) && (typed || r.cell(1) == "" || strings.Contains(strings.ToLower(first), "total"))
 	isRemark := typed && r.used() == 1 && t.width() > 1 && strings.Contains(first, " ") && !hasUnit(first) && !isTime(first)
-	if isTotal || isRemark || isFootnote(r) {
+	isFact := atTop && t.kinds[0] == temporal && t.mayHaveTotals && !strings.ContainsAny(first, "0123456789")
+	if isTotal || isRemark || isFact || isFootnote(r) {
 		t.warnOfAside(r)
 		return true
 	}

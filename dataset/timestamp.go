@@ -11,6 +11,7 @@ import (
 var (
 	clockPattern = regexp.MustCompile(`(?:^|[ t_,])(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d*)?)? ?([ap]m)? ?(?:z|[a-z]{3,4})? ?(?:([+-]\d\d):?(\d\d)?)?$`)
 	compactDate  = regexp.MustCompile(`^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t_ ]?(\d\d)(\d\d)?(\d\d)?z?)?$`)
+	hourOnly     = regexp.MustCompile(`^\d{4}-\d\d-\d\d[t ]\d\d$`)
 	periodDate   = regexp.MustCompile(`^(\d{4})[- ]?([qw])(\d\d?)$`)
 	monthNames   = strings.Fields("january february march april may june july august september october november december")
 	dayNames     = strings.Fields("monday tuesday wednesday thursday friday saturday sunday")
@@ -47,6 +48,9 @@ func parseTime(s string, dayFirst bool) (time.Time, bool) {
 	if m := compactDate.FindStringSubmatch(s); m != nil {
 		date, ok := calendarDate(atoi(m[1]), atoi(m[2]), atoi(m[3]))
 		return date.Add(clock(m[4], m[5], m[6])), ok && atoi(m[4]) <= 24 && atoi(m[5]) < 60
+	}
+	if hourOnly.MatchString(s) {
+		s += ":00"
 	}
 	at := clockPattern.FindStringIndex(s)
 	if at == nil {

@@ -174,7 +174,6 @@ func TestCheckOutputs(t *testing.T) {
 	for outputs, want := range map[string]error{
 		"in.xlsx": dataset.ErrOverwrite, "./in.xlsx": dataset.ErrOverwrite, "soft": dataset.ErrOverwrite, "hard": dataset.ErrOverwrite,
 		"new ./new": dataset.ErrOverwrite, "new dangling": dataset.ErrOverwrite,
-		".": dataset.ErrOption, "nowhere/new": dataset.ErrOption,
 		"new other": nil, os.DevNull + " " + os.DevNull: nil,
 	} {
 		require.ErrorIs(t, dataset.CheckOutputs(strings.Fields(outputs), []string{"", "in.xlsx#Sheet"}), want, outputs)
