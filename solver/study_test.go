@@ -71,9 +71,9 @@ func contest(t *testing.T, s solver.QPSolver, tolerance float64, set problemSet,
 		var err error
 		fastest := time.Duration(math.MaxInt64)
 		for run, first := 0, time.Now(); run == 0 || run < 20 && time.Since(first) < budget; run++ {
-			start := time.Now()
+			start := clock(t)
 			result, err = s.Solve(t.Context(), c.Problem)
-			fastest = min(fastest, time.Since(start))
+			fastest = min(fastest, clock(t)-start)
 		}
 		require.NoError(t, audit.Claim(c, result, err, tolerance), "%#v on problem %d of %s", s, k, set.name)
 		if err == nil {
@@ -116,11 +116,13 @@ func TestStudy(t *testing.T) {
 	sets := problemSets(t)
 	header("Problems", "`activeset`", "`ipm`", "`admm`", "`pg`")
 	for _, set := range sets {
-		cells := []string{set.name}
-		for _, s := range builtIns() {
-			cells = append(cells, contest(t, s.with(0, 0), solver.DefaultTolerance, set, budget).String())
-		}
-		row(cells...)
+		t.Run(set.name, func(t *testing.T) {
+			cells := []string{set.name}
+			for _, s := range builtIns() {
+				cells = append(cells, contest(t, s.with(0, 0), solver.DefaultTolerance, set, budget).String())
+			}
+			row(cells...)
+		})
 	}
 
 	unpolished := []builtIn{
@@ -141,10 +143,12 @@ func TestStudy(t *testing.T) {
 		if k >= len(builtIns()) {
 			cells[0] += ", no polishing"
 		}
-		for _, tolerance := range []float64{1e-3, 1e-6, 1e-9} {
-			cells = append(cells, contest(t, s.with(tolerance, 0), tolerance, public, budget).String())
-		}
-		row(cells...)
+		t.Run(cells[0], func(t *testing.T) {
+			for _, tolerance := range []float64{1e-3, 1e-6, 1e-9} {
+				cells = append(cells, contest(t, s.with(tolerance, 0), tolerance, public, budget).String())
+			}
+			row(cells...)
+		})
 	}
 }
 
