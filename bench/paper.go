@@ -53,7 +53,7 @@ func (r *Results) paperTables() (tables []table.Table, covered int) {
 			Title:  fmt.Sprintf("Table %d: %s changes, MSE × 100", i+1, change),
 			Note:   "Mean ± standard error, beside the figures that the paper published.",
 			Header: append([]string{"graph", change + "s changed", "paper ARMAE", "paper DRW"}, r.manifest.Methods...),
-			Labels: 1, Best: map[table.Cell]bool{},
+			Labels: 2, Best: map[table.Cell]bool{},
 		}
 		for _, cell := range paperCells {
 			if summaries := r.scenario(cell.name()); cell.change == change+"s" && summaries != nil {
@@ -62,7 +62,7 @@ func (r *Results) paperTables() (tables []table.Table, covered int) {
 			}
 		}
 		if covered += len(t.Rows); len(t.Rows) > 0 {
-			tables = append(tables, t)
+			tables = append(tables, t.Narrowed("method", "MSE × 100"))
 		}
 	}
 	return tables, covered

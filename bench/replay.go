@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/dataset"
 )
 
 // part is the folder of a study or of one of its shards.
@@ -75,7 +75,7 @@ func openTrials(p part) (*trialReader, error) {
 	}
 	r := &trialReader{manifest: p.manifest, file: file, scenarios: make(map[string]int)}
 	for i, s := range p.manifest.Scenarios {
-		r.scenarios[table.Guard(s.Name)] = i
+		r.scenarios[dataset.EscapeCell(s.Name)] = i
 	}
 	if err := r.start(); err != nil {
 		r.close()
@@ -159,7 +159,7 @@ func (r *trialReader) extend(t *trial, record []string) error {
 	if len(t.rows) == 0 {
 		t.position = position
 	}
-	if want := m.Methods[len(t.rows)]; position != t.position || record[2] != table.Guard(want) {
+	if want := m.Methods[len(t.rows)]; position != t.position || record[2] != dataset.EscapeCell(want) {
 		return fmt.Errorf("expected the row of %q in trial %d; keep or delete a trial's rows together", want, t.position%m.Trials)
 	}
 	parsed, err := parseRow(record)

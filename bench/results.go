@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/dataset"
 )
 
 // Results are the statistics of a finished study. They come from Study.Run, Merge or Open.
@@ -80,7 +80,7 @@ func (r *Results) writeSummaries(w io.Writer) error {
 	records := [][]string{strings.Split(header, ",")}
 	for _, s := range r.Summaries {
 		records = append(records, []string{
-			table.Guard(s.Scenario), table.Guard(s.Method), strconv.Itoa(s.Trials), formatExact(s.MSE), formatExact(s.StdErr),
+			dataset.EscapeCell(s.Scenario), dataset.EscapeCell(s.Method), strconv.Itoa(s.Trials), formatExact(s.MSE), formatExact(s.StdErr),
 			strconv.Itoa(s.Failures), formatExact(s.OracleRatio), formatExact(s.HiddenMSE), formatExact(s.Coverage),
 			formatSeconds(s.Seconds), formatSeconds(s.SharedSeconds),
 		})
@@ -93,7 +93,7 @@ func (r *Results) writeDifferences(w io.Writer) error {
 	for _, s := range r.Summaries {
 		for _, d := range s.Differences {
 			records = append(records, []string{
-				table.Guard(s.Scenario), table.Guard(s.Method), table.Guard(d.Versus), strconv.Itoa(d.Trials),
+				dataset.EscapeCell(s.Scenario), dataset.EscapeCell(s.Method), dataset.EscapeCell(d.Versus), strconv.Itoa(d.Trials),
 				formatExact(d.Mean), formatExact(d.StdErr), formatExact(d.Low), formatExact(d.High),
 			})
 		}

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/dataset"
 )
 
 const (
@@ -35,10 +35,10 @@ func failedRow(err error) row {
 }
 
 func writeTrial(w *csv.Writer, m *manifest, t trial) error {
-	scenario, number := table.Guard(m.Scenarios[t.position/m.Trials].Name), strconv.Itoa(t.position%m.Trials)
+	scenario, number := dataset.EscapeCell(m.Scenarios[t.position/m.Trials].Name), strconv.Itoa(t.position%m.Trials)
 	for k, r := range t.rows {
 		err := w.Write([]string{
-			scenario, number, table.Guard(m.Methods[k]), formatExact(r.mse), formatSeconds(r.seconds), table.Guard(r.failure),
+			scenario, number, dataset.EscapeCell(m.Methods[k]), formatExact(r.mse), formatSeconds(r.seconds), dataset.EscapeCell(r.failure),
 			formatExact(r.hiddenMSE), formatExact(r.coverage), formatSeconds(r.shared),
 		})
 		if err != nil {
@@ -60,7 +60,7 @@ func parseRow(record []string) (r row, err error) {
 		}
 		return v
 	}
-	r = row{mse: parse(3), seconds: parse(4), failure: table.Unguard(record[5]), hiddenMSE: parse(6), coverage: parse(7), shared: parse(8)}
+	r = row{mse: parse(3), seconds: parse(4), failure: unescapeCell(record[5]), hiddenMSE: parse(6), coverage: parse(7), shared: parse(8)}
 	if err == nil && math.IsNaN(r.mse) == (r.failure == "") {
 		err = fmt.Errorf("a row has either an mse or an error, not %q and %q", record[3], record[5])
 	}
@@ -80,4 +80,12 @@ func formatSeconds(v float64) string {
 		return ""
 	}
 	return strconv.FormatFloat(v, 'g', 6, 64)
+}
+
+// unescapeCell undoes dataset.EscapeCell.
+func unescapeCell(cell string) string {
+	if rest, ok := strings.CutPrefix(cell, "'"); ok && dataset.EscapeCell(rest) == cell {
+		return rest
+	}
+	return cell
 }

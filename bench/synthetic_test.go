@@ -86,7 +86,7 @@ func TestPaperAgreesWithTheIndependentImplementation(t *testing.T) {
 		require.True(t, found)
 		assert.InEpsilon(t, want, 100*got.MSE, 0.06, method)
 	}
-	assert.Regexp(t, `\| er +\| +30 \| +6\.98 \| +6\.27 \|`, fileText(t, dir, "summary.md"))
+	assert.Regexp(t, `\| er +\| 30 +\| +6\.98 \| +6\.27 \|`, fileText(t, dir, "summary.md"))
 }
 
 func TestTheOracleOfALargeGraphIsCalibrated(t *testing.T) {

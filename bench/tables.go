@@ -68,7 +68,7 @@ func (r *Results) errorTables() (tables []table.Table) {
 		tables, covered = r.paperTables()
 	}
 	if covered < len(r.manifest.Scenarios) {
-		tables = append(tables, r.errorTable())
+		tables = append(tables, r.errorTable().Narrowed("method", "MSE"))
 	}
 	return tables
 }
@@ -76,11 +76,11 @@ func (r *Results) errorTables() (tables []table.Table) {
 func (r *Results) comparisonTables() []table.Table {
 	m := r.manifest
 	tables := []table.Table{
-		r.differenceTable(),
-		r.crossTable("MSE over the oracle's", "", m.Oracle, func(s Summary) string { return fixed(s.OracleRatio, 3) }),
+		r.differenceTable().Narrowed("method", "per cent"),
+		r.crossTable("MSE over the oracle's", "", m.Oracle, func(s Summary) string { return fixed(s.OracleRatio, 3) }).Narrowed("method", "ratio"),
 		r.crossTable("Coverage of 90% intervals, in per cent", "The share of hidden values that lie in their interval.", "",
-			func(s Summary) string { return fixed(100*s.Coverage, 1) }),
-		r.timeTable(), r.failureTable(),
+			func(s Summary) string { return fixed(100*s.Coverage, 1) }).Narrowed("method", "per cent"),
+		r.timeTable().Narrowed("method", "milliseconds"), r.failureTable(),
 	}
 	return slices.DeleteFunc(tables, func(t table.Table) bool { return len(t.Rows) == 0 })
 }

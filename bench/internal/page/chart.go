@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -97,7 +98,7 @@ func (c Chart) SVG() (template.HTML, error) {
 	c.Y.apply(&p.Y, up)
 
 	height := cmp.Or(c.Height, defaultHeight)
-	canvas := vgsvg.New(chartWidth, vg.Length(height))
+	canvas := &measuringCanvas{Canvas: vgsvg.New(chartWidth, vg.Length(height))}
 	p.Draw(draw.Crop(draw.New(canvas), 2, -8, 2, -6))
 	var document bytes.Buffer
 	if _, err := canvas.WriteTo(&document); err != nil {
@@ -107,7 +108,29 @@ func (c Chart) SVG() (template.HTML, error) {
 	_, element, _ := strings.Cut(document.String(), "<svg")
 	_, body, _ := strings.Cut(element, ">")
 	return template.HTML(fmt.Sprintf(`<svg viewBox="0 0 %d %g" role="img" aria-label="%s">%s`,
-		chartWidth, height, html.EscapeString(c.Title), body)), nil
+		chartWidth, height, html.EscapeString(c.Title), canvas.fixWidths(body))), nil
+}
+
+// measuringCanvas notes how wide the plot takes each label to be.
+type measuringCanvas struct {
+	*vgsvg.Canvas
+	widths []vg.Length
+}
+
+func (c *measuringCanvas) FillString(face font.Face, at vg.Point, text string) {
+	c.widths = append(c.widths, face.Width(text))
+	c.Canvas.FillString(face, at, text)
+}
+
+// fixWidths holds labels to those widths, so that they keep their places in a browser with other fonts.
+func (c *measuringCanvas) fixWidths(svg string) string {
+	var fixed strings.Builder
+	for _, width := range c.widths {
+		var before string
+		before, svg, _ = strings.Cut(svg, "<text ")
+		fmt.Fprintf(&fixed, `%s<text textLength="%.1f" lengthAdjust="spacingAndGlyphs" `, before, width)
+	}
+	return fixed.String() + svg
 }
 
 func (s Series) ink() color.NRGBA {

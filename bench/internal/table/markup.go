@@ -75,19 +75,3 @@ var latexEscapes = strings.NewReplacer(
 )
 
 func latex(text string) string { return latexEscapes.Replace(Printable(text)) }
-
-// Guard keeps a spreadsheet from taking a CSV cell for a formula, by a leading apostrophe.
-func Guard(cell string) string {
-	if trimmed := strings.TrimLeft(cell, " '"); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
-		return "'" + cell
-	}
-	return cell
-}
-
-// Unguard undoes Guard.
-func Unguard(cell string) string {
-	if rest, ok := strings.CutPrefix(cell, "'"); ok && Guard(rest) == cell {
-		return rest
-	}
-	return cell
-}

@@ -3,6 +3,7 @@ package table
 
 import (
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -24,6 +25,30 @@ type Table struct {
 
 // Cell is a position among the rows.
 type Cell struct{ Row, Column int }
+
+// Narrowed returns the table with a row for each figure, if it has so many columns, or such long headings, that
+// it would not fit a page. The headings then go in a column called key, and the figures in one called value.
+func (t Table) Narrowed(key, value string) Table {
+	const figureWidth, pageWidth = 14, 112
+	headings, total := t.Header[t.Labels:], 0
+	for _, heading := range headings {
+		total += max(displayWidth(heading), figureWidth)
+	}
+	if total <= pageWidth {
+		return t
+	}
+	narrow := Table{
+		Title: t.Title, Note: t.Note, Header: slices.Concat(t.Header[:t.Labels], []string{key, value}),
+		Labels: t.Labels + 1, Best: map[Cell]bool{},
+	}
+	for i, cells := range t.Rows {
+		for j, heading := range headings {
+			narrow.Best[Cell{len(narrow.Rows), narrow.Labels}] = t.Best[Cell{i, t.Labels + j}]
+			narrow.Rows = append(narrow.Rows, slices.Concat(cells[:t.Labels], []string{heading, cells[t.Labels+j]}))
+		}
+	}
+	return narrow
+}
 
 // WriteText writes aligned columns for a terminal.
 func (t Table) WriteText(w io.Writer) error {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"pgregory.net/rapid"
 
 	"github.com/graft-gsp/graft/bench/internal/table"
 )
@@ -38,10 +37,15 @@ func TestALongTableTakesSeveralFloats(t *testing.T) {
 	assert.Equal(t, 81, strings.Count(latex.String(), "cell"))
 }
 
-func TestGuardedCellsAreNoFormulasAndReadBack(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		cell := rapid.StringOf(rapid.RuneFrom([]rune("=+-@' a"))).Draw(t, "cell")
-		assert.NotRegexp(t, `^ *[=+@-]`, table.Guard(cell))
-		assert.Equal(t, cell, table.Unguard(table.Guard(cell)))
-	})
+func TestAWideTableIsStacked(t *testing.T) {
+	assert.Equal(t, sample(), sample().Narrowed("k", "v"))
+	long := strings.Repeat("x", 100)
+	wide := table.Table{
+		Header: []string{"name", "a", long}, Labels: 1, Rows: [][]string{{"p", "1", "2"}, {"q", "3", "4"}},
+		Best: map[table.Cell]bool{{Row: 1, Column: 1}: true},
+	}
+	narrow := wide.Narrowed("k", "v")
+	assert.Equal(t, []string{"name", "k", "v"}, narrow.Header)
+	assert.Equal(t, [][]string{{"p", "a", "1"}, {"p", long, "2"}, {"q", "a", "3"}, {"q", long, "4"}}, narrow.Rows)
+	assert.True(t, narrow.Best[table.Cell{Row: 2, Column: 2}])
 }
