@@ -55,6 +55,7 @@ type fenced struct {
 	all []float64
 }
 
+//go:norace
 func newFenced(rng *rand.Rand, values Matrix) fenced {
 	const margin = 40
 	stride := values.Cols + []int{0, 0, 1, 5, 64 - values.Cols%64, nearStride}[rng.IntN(6)]
@@ -67,6 +68,7 @@ func newFenced(rng *rand.Rand, values Matrix) fenced {
 	return f
 }
 
+//go:norace
 func (f fenced) requireIntact(t *testing.T) {
 	t.Helper()
 	outside := len(f.all) - f.Rows*f.Cols
@@ -118,6 +120,7 @@ func naiveOp(m Matrix, op Op) Matrix {
 	return out
 }
 
+//go:norace
 func naiveMul(a, b Matrix) Matrix {
 	out := New(a.Rows, b.Cols)
 	for i := range a.Rows {
