@@ -43,7 +43,7 @@ func TestArithmeticAroundGaps(t *testing.T) {
 			requireClose(t, want, got.Matrix, 1e-13)
 			got.requireIntact(t)
 			all, atGaps, gaps := SquaredErrors(whole, origin, x)
-			require.InDeltaSlice(t, wantSums[:], []float64{all, atGaps, gaps}, 1e-12)
+			requireClose(t, row(wantSums[:]), row([]float64{all, atGaps, gaps}), 1e-12)
 		}
 	})
 }
