@@ -81,7 +81,10 @@ func TestNearestNeighboursMatchBruteForce(t *testing.T) {
 
 		want := map[[2]int]float64{}
 		for i, p := range points {
-			distance := func(j int) float64 { return math.Sqrt(math.Pow(p.X-points[j].X, 2) + math.Pow(p.Y-points[j].Y, 2)) }
+			distance := func(j int) float64 {
+				dx, dy := p.X-points[j].X, p.Y-points[j].Y
+				return math.Sqrt(dx*dx + dy*dy)
+			}
 			nearest := slices.Delete(slices.Clone(others), i, i+1)
 			slices.SortStableFunc(nearest, func(a, b int) int { return cmp.Compare(distance(a), distance(b)) })
 			for _, j := range nearest[:min(k, n-1)] {

@@ -43,8 +43,8 @@ func generated(tb testing.TB, family graphgen.Family, nodes int) *gsp.Graph {
 	return network.Graph
 }
 
-// observeStationary draws signals of that power, and returns them and a noisy copy that misses 30%.
-func observeStationary(tb testing.TB, g *gsp.Graph, power filter.Response, rows int, noise float64) (*mat.Dense, wiener.Observations) {
+// observeStationary draws signals of that power, adds noise and hides 30% of the values.
+func observeStationary(tb testing.TB, g *gsp.Graph, power filter.Response, rows int, noise float64) wiener.Observations {
 	tb.Helper()
 	rng := rand.New(rand.NewPCG(3, 4))
 	psd := graphgen.PSDFunc(func(f, _ float64) float64 { return power.At(f) })
@@ -59,7 +59,7 @@ func observeStationary(tb testing.TB, g *gsp.Graph, power filter.Response, rows 
 		}
 		return v + math.Sqrt(noise)*rng.NormFloat64()
 	}, truth)
-	return truth, wiener.Observations{Values: &values, NoiseVariance: noise}
+	return wiener.Observations{Values: &values, NoiseVariance: noise}
 }
 
 func exactPosterior(t *testing.T, g *gsp.Graph, power filter.Response, o wiener.Observations) wiener.Posterior {
@@ -93,7 +93,7 @@ func TestStationaryAgreesWithTheDensePosterior(t *testing.T) {
 		for name, power := range stationaryPowers {
 			for _, noise := range []float64{0.1, 0} {
 				t.Run(fmt.Sprint(graphName, "/", name, "/", noise), func(t *testing.T) {
-					_, o := observeStationary(t, g, power, 9, noise)
+					o := observeStationary(t, g, power, 9, noise)
 					want := exactPosterior(t, g, power, o)
 					got, err := wiener.Stationary{Graph: g, Power: power}.Posterior(t.Context(), o)
 					require.NoError(t, err)
@@ -111,7 +111,7 @@ func TestStationaryFillsARegionalOutage(t *testing.T) {
 	require.NoError(t, err)
 	for _, name := range []string{"steep", "matern", "floored"} {
 		power := stationaryPowers[name]
-		_, o := observeStationary(t, network.Graph, power, 4, 0.1)
+		o := observeStationary(t, network.Graph, power, 4, 0.1)
 		values := o.Values.(*mat.Dense)
 		for j, p := range network.Points {
 			if p.X < 0.5 {
@@ -128,7 +128,7 @@ func TestStationaryFillsARegionalOutage(t *testing.T) {
 
 func TestStationaryConvergesWithItsSettings(t *testing.T) {
 	g, power := generated(t, graphgen.Sensor{}, 100), stationaryPowers["heat"]
-	_, o := observeStationary(t, g, power, 2, 0.1)
+	o := observeStationary(t, g, power, 2, 0.1)
 	want := exactPosterior(t, g, power, o)
 	got, err := wiener.Stationary{Graph: g, Power: power, Tolerance: 1e-9, Samples: 512}.Posterior(t.Context(), o)
 	require.NoError(t, err)
@@ -145,7 +145,7 @@ func TestStationaryHandlesIsolatedNodesAndEmptySnapshots(t *testing.T) {
 		}
 		return 1 / (1 + f)
 	})
-	_, o := observeStationary(t, g, power, 3, 0.1)
+	o := observeStationary(t, g, power, 3, 0.1)
 	values := o.Values.(*mat.Dense)
 	values.SetCol(0, []float64{math.NaN(), math.NaN(), 1})
 	values.SetRow(1, slices.Repeat([]float64{math.NaN()}, g.Len()))
@@ -160,7 +160,7 @@ func TestStationaryHandlesIsolatedNodesAndEmptySnapshots(t *testing.T) {
 
 func TestStationaryFollowsMeanScaleAndUnits(t *testing.T) {
 	g, power := generated(t, graphgen.Sensor{}, 80), stationaryPowers["steep"]
-	_, o := observeStationary(t, g, power, 3, 0.1)
+	o := observeStationary(t, g, power, 3, 0.1)
 	plain, err := wiener.Stationary{Graph: g, Power: power}.Posterior(t.Context(), o)
 	require.NoError(t, err)
 	for _, unit := range []float64{1, 1e9, 1e-9} {
@@ -183,7 +183,7 @@ func TestStationaryFollowsMeanScaleAndUnits(t *testing.T) {
 
 func TestStationaryIgnoresThreadsAndOtherSnapshots(t *testing.T) {
 	g, power := generated(t, graphgen.Sensor{}, 5000), filter.ResponseFunc(func(f float64) float64 { return 1 / (1 + f) })
-	_, o := observeStationary(t, g, power, 9, 0.1)
+	o := observeStationary(t, g, power, 9, 0.1)
 	prior := wiener.Stationary{Graph: g, Power: power, Samples: 8, Seed: 5}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	all, err := prior.Posterior(t.Context(), o)
@@ -198,7 +198,7 @@ func TestStationaryIgnoresThreadsAndOtherSnapshots(t *testing.T) {
 
 func TestStationaryReportsWhatIsWrong(t *testing.T) {
 	g, power := generated(t, graphgen.Sensor{}, 40), stationaryPowers["steep"]
-	_, o := observeStationary(t, g, power, 2, 0.1)
+	o := observeStationary(t, g, power, 2, 0.1)
 	constant := func(v float64) filter.ResponseFunc { return func(float64) float64 { return v } }
 	comb := filter.ResponseFunc(func(f float64) float64 { return 10 * float64(int(1000*f)%2) })
 	for name, c := range map[string]struct {
@@ -231,7 +231,7 @@ func TestStationaryReportsWhatIsWrong(t *testing.T) {
 
 func BenchmarkStationary(b *testing.B) {
 	g := generated(b, graphgen.Sensor{}, 100_000)
-	_, o := observeStationary(b, g, stationaryPowers["heat"], 20, 0.1)
+	o := observeStationary(b, g, stationaryPowers["heat"], 20, 0.1)
 	for _, name := range []string{"steep", "heat", "floored"} {
 		b.Run("recover/"+name, func(b *testing.B) {
 			for b.Loop() {
