@@ -78,7 +78,7 @@ func (f *fit) choosePath() error {
 	f.matrixFree = path == MatrixFree || (path == BySize && nodes > denseLimit && !needsDense)
 	f.report.MatrixFree = f.matrixFree
 	if f.matrixFree {
-		return nil
+		return f.relaxStiffEdges()
 	}
 	// The peak, in N×N matrices: the eigensolver and a recovery hold about eight, and each refiner adds its own.
 	matrices := 8 + 8*len(f.stages.refiners)

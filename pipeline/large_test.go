@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/graft-gsp/graft/bench"
 	"github.com/graft-gsp/graft/graphgen"
+	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/pipeline"
 )
 
@@ -60,6 +62,24 @@ func TestMatrixFreeErrorIsWithinFivePercentOfDense(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestMatrixFreeCopesWithNearShortCircuits(t *testing.T) {
+	network, err := graphgen.Sensor{}.Generate(t.Context(), 200, rand.New(rand.NewPCG(1, 2)))
+	require.NoError(t, err)
+	links := network.Graph.Links()
+	for k := range 5 {
+		links[100*k].Weight = 1e6
+	}
+	network.Graph, err = gsp.NewIndexedGraph(network.Graph.Nodes(), links)
+	require.NoError(t, err)
+	s := bench.NewSynthetic("stiff")
+	s.Family, s.Nodes, s.HistoryRows, s.CurrentRows, s.HistoryPSD = bench.FixedGraph(network), 200, 50, 20, graphgen.Inverse{}
+	c, err := s.Draw(t.Context(), 1)
+	require.NoError(t, err)
+	_, dense := errorsOnPath(t, c, "auto", pipeline.Dense)
+	_, matrixFree := errorsOnPath(t, c, "auto", pipeline.MatrixFree)
+	assert.Less(t, matrixFree/dense, 1.05)
 }
 
 func TestLargeGraphsGoMatrixFreeAndTheirModelsAreStored(t *testing.T) {
