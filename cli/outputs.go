@@ -2,10 +2,11 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -26,12 +27,23 @@ func checkOutputs(outputs []string, inputs ...string) error {
 	if first := slices.Index(outputs, standardStream); first >= 0 && slices.Contains(outputs[first+1:], standardStream) {
 		return misusef("only one output can go to standard output; name a file for the other")
 	}
-	err := dataset.CheckOutputs(outputs, inputs)
-	if errors.Is(err, dataset.ErrOption) {
-		// A folder that is not there is a failure, as a missing input is, and no misuse.
-		return errors.New(err.Error())
+	for _, path := range outputs {
+		if path == "" || path == standardStream {
+			continue
+		}
+		if isFolder(path) {
+			return fmt.Errorf("cannot write %s: it is a folder", path)
+		}
+		if folder := filepath.Dir(path); !isFolder(folder) {
+			return fmt.Errorf("cannot write %s: there is no folder %s", path, folder)
+		}
 	}
-	return err
+	return dataset.CheckOutputs(outputs, inputs)
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 // write sends a result to standard output, or to a file that appears whole or not at all.
