@@ -1,6 +1,7 @@
 package levels
 
 import (
+	"math"
 	"slices"
 
 	"github.com/graft-gsp/graft/gsp"
@@ -18,7 +19,8 @@ type Means struct {
 // Estimate pools the two periods' means, after removing their common shift, and shrinks them towards
 // their average as far as sampling error explains their differences (empirical Bayes).
 func Estimate(g *gsp.Graph, history, current Moments) Means {
-	means, precision := pool(history, current)
+	logs, logError := logVariances(g, history, current)
+	means, precision := pool(history, current, logs)
 	both := history.Merge(current)
 	seen := both.Seen()
 	level, between := heterogeneity(means, precision)
@@ -39,17 +41,21 @@ func Estimate(g *gsp.Graph, history, current Moments) Means {
 		return Means{Mean: means, Seen: seen}
 	}
 	// A deviation that is wrong by some share makes the node's swings wrong by that share.
-	_, logError := logVariances(g, history, current)
 	return Means{Mean: means, Seen: seen, UnseenVariance: Carry(g, means, seen) + pooled*min(1, logError/4)}
 }
 
-// pool returns each node's mean at the history's overall level, and its precision.
-func pool(history, current Moments) (means, precision []float64) {
+// pool returns each node's mean at the history's overall level, and its precision. The shift between the
+// periods is in each node's own deviations, where those are known: a busy node moves further than a quiet one.
+func pool(history, current Moments, logVariances []float64) (means, precision []float64) {
+	deviation := slices.Repeat([]float64{1}, len(history.Count))
+	for i, l := range logVariances {
+		deviation[i] = math.Exp(l / 2)
+	}
 	shift, shared := 0.0, 0.0
 	for i, h := range history.Count {
 		if c := current.Count[i]; h > 0 && c > 0 {
 			weight := h * c / (h + c)
-			shift, shared = shift+weight*(current.Mean[i]-history.Mean[i]), shared+weight
+			shift, shared = shift+weight*(current.Mean[i]-history.Mean[i])/deviation[i], shared+weight
 		}
 	}
 	if shared > 0 {
@@ -60,7 +66,7 @@ func pool(history, current Moments) (means, precision []float64) {
 	for i := range means {
 		h, c := history.Count[i]/before, current.Count[i]/now
 		if precision[i] = h + c; precision[i] > 0 {
-			means[i] = history.Mean[i] + c/(h+c)*(current.Mean[i]-shift-history.Mean[i])
+			means[i] = history.Mean[i] + c/(h+c)*(current.Mean[i]-shift*deviation[i]-history.Mean[i])
 		}
 	}
 	return means, precision

@@ -1,0 +1,15 @@
+package memory
+
+import (
+	"runtime/debug"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestCheckFollowsTheMemoryLimit(t *testing.T) {
+	require.Error(t, Check(1e18))
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(2e9))
+	require.NoError(t, Check(1.9e9))
+	require.EqualError(t, Check(2.5e9), "it would need 2.5 GB of memory and there is 2.0 GB")
+}
