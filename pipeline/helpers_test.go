@@ -61,10 +61,11 @@ func weather(tb testing.TB, seed uint64, historyRows, currentRows int) (pipeline
 	rng := rand.New(rand.NewPCG(seed, 1))
 	all := mat.DenseCopyOf(c.Truth)
 	rows, nodes := all.Dims()
+	shared := mapped(all.ColView(0), func(int, int, float64) float64 { return 0.7 * rng.NormFloat64() })
 	for i := range nodes {
 		mean, scale, state := 20+3*rng.NormFloat64(), math.Exp(0.5*rng.NormFloat64()), 0.0
 		for r := range rows {
-			state = 0.9*state + all.At(r, i)
+			state = 0.9*state + all.At(r, i) + shared.At(r, 0)
 			all.Set(r, i, mean+scale*(state+0.1*rng.NormFloat64()))
 		}
 	}

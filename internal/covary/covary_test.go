@@ -45,9 +45,9 @@ func learn(t *testing.T, l *Learner, r Recipe, passes int) Model {
 }
 
 func TestLearningFindsTheProcessThroughGaps(t *testing.T) {
-	l, err := NewLearner(simulate(lags, 3000, 0.3, 1), simulate(lags, 3000, 0.3, 2), []float64{5, 5, 5}, identity)
+	l, err := NewLearner(simulate(lags, 10000, 0.3, 1), simulate(lags, 10000, 0.3, 2), []float64{5, 5, 5}, identity)
 	require.NoError(t, err)
-	found, innovation, err := learn(t, l, Recipe{Order: 2, Strength: 1, History: 1}, 30).Autoregression()
+	found, innovation, err := learn(t, l, Recipe{Order: 2, Strength: 1, History: 1}, 10).Autoregression()
 	require.NoError(t, err)
 	assert.InDeltaSlice(t, lags.Data, found.Slice(0, 3, 0, 3).Clone().Data, 0.06)
 	assert.InDeltaSlice(t, make([]float64, 9), found.Slice(0, 3, 3, 6).Clone().Data, 0.06)
