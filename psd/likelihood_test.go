@@ -155,7 +155,7 @@ func TestLikelihoodIgnoresUnits(t *testing.T) {
 			start := rippled(t, o.Graph)
 			floats.Scale(signal*signal, start.Power)
 			refined := refine(t, l, start, o)
-			power := append(refined.Density.Power, refined.NoiseVariance)
+			power := append(slices.Clone(refined.Density.Power), refined.NoiseVariance)
 			floats.Scale(1/(signal*signal), power)
 			return power
 		}

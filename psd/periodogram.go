@@ -74,13 +74,15 @@ const sameFrequency = 1e-11
 func eigenspaces(frequencies []float64) iter.Seq2[int, int] {
 	return func(yield func(from, to int) bool) {
 		n := len(frequencies)
-		for from, to := 0, 0; from < n; from = to {
-			for to = from + 1; to < n && frequencies[to]-frequencies[from] <= sameFrequency*frequencies[n-1]; {
+		for from := 0; from < n; {
+			to := from + 1
+			for to < n && frequencies[to]-frequencies[from] <= sameFrequency*frequencies[n-1] {
 				to++
 			}
 			if !yield(from, to) {
 				return
 			}
+			from = to
 		}
 	}
 }

@@ -87,8 +87,8 @@ func tabulate(tb testing.TB, g *gsp.Graph, power func(float64) float64) psd.Dens
 }
 
 // risk returns the expected mean square error of Wiener recovery with a spectrum and noise variance,
-// under the first row's gaps, and the error that the posterior claims.
-func (t trial) risk(tb testing.TB, power func(float64) float64, noise float64) (actual, claimed float64) {
+// under the first row's gaps.
+func (t trial) risk(tb testing.TB, power func(float64) float64, noise float64) float64 {
 	tb.Helper()
 	var observed []int
 	for j, v := range t.values.RawRowView(0) {
@@ -106,15 +106,15 @@ func (t trial) risk(tb testing.TB, power func(float64) float64, noise float64) (
 		inner.AddDiagonal(noise)
 		return cross, inner, covariance.Trace()
 	}
-	cross, inner, trace := blocks(power, noise)
+	cross, inner, _ := blocks(power, noise)
 	factor, err := dense.Factorize(inner)
 	require.NoError(tb, err)
 	gain, spread := cross.Clone(), dense.New(o, n)
 	factor.Solve(gain)
 	trueCross, trueInner, trueTrace := blocks(t.power, t.noise)
 	dense.Mul(spread, trueInner, gain)
-	actual = trueTrace - 2*dense.Dot(gain.Data, trueCross.Data) + dense.Dot(gain.Data, spread.Data)
-	return actual / float64(n), (trace - dense.Dot(gain.Data, cross.Data)) / float64(n)
+	total := trueTrace - 2*dense.Dot(gain.Data, trueCross.Data) + dense.Dot(gain.Data, spread.Data)
+	return total / float64(n)
 }
 
 // rippled is the paper's historical spectrum as a poor fit would give it.
@@ -202,7 +202,5 @@ func ended(tb testing.TB) context.Context {
 // excess is the share by which recovery with a spectrum and noise variance is worse than the oracle's.
 func (t trial) excess(tb testing.TB, power func(float64) float64, noise float64) float64 {
 	tb.Helper()
-	actual, _ := t.risk(tb, power, noise)
-	least, _ := t.risk(tb, t.power, t.noise)
-	return actual/least - 1
+	return t.risk(tb, power, noise)/t.risk(tb, t.power, t.noise) - 1
 }
