@@ -50,9 +50,8 @@ func (v *Validation) assess(ctx context.Context, a *adjustments) (float64, error
 // path, where a row or two hold enough values anyway.
 func (f fold) deviations(ctx context.Context) (dense.Matrix, error) {
 	const enough = 5000
-	if values := dense.Of(f.evidence.Current); f.evidence.MatrixFree {
-		last := f.cells[min(enough, len(f.cells)-1)].Row
-		f.evidence.Current = values.Slice(0, last+1, 0, values.Cols).Dense()
+	if f.evidence.MatrixFree {
+		f.rows = f.cells[min(enough, len(f.cells)-1)].Row + 1
 	}
 	p, err := f.recover(ctx, f.draft, true)
 	return dense.Of(p.Std), err

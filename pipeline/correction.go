@@ -58,7 +58,7 @@ func (c Correction) Refine(ctx context.Context, e Evidence, d Draft) (Draft, err
 	}
 	var lessons []residual.Lesson
 	for _, cells := range HoldOut(e.Current, 2, e.Seed) {
-		f := fold{evidence: e, draft: d}
+		f := fold{evidence: e, draft: d, rows: scoredRows(cells, dense.Of(e.Current).Rows)}
 		f.evidence.Current = hide(dense.Of(e.Current), cells).Dense()
 		p, err := f.recover(ctx, d, false)
 		if err != nil {
@@ -114,7 +114,7 @@ func (Correction) learn(ctx context.Context, e Evidence, d Draft, lessons []resi
 
 func (f fold) lesson(estimate dense.Matrix, whole Evidence) residual.Lesson {
 	return residual.Lesson{
-		Values: dense.Of(f.evidence.Current), Estimate: estimate, Truth: dense.Of(whole.Current), Nodes: standardise(f.evidence, f.draft),
+		Values: f.scored(), Estimate: estimate, Truth: dense.Of(whole.Current), Nodes: standardise(f.evidence, f.draft),
 	}
 }
 

@@ -29,7 +29,9 @@ type fold struct {
 	evidence Evidence
 	draft    Draft
 	means    levels.Means
-	cells    []Cell
+	// cells are the hidden values that are scored. They lie in the first rows, which alone are recovered.
+	cells []Cell
+	rows  int
 	// swaysSpectrum says that a spectrum fitted with the hidden values would flatter itself on them. That
 	// takes few values, or whole nodes among few.
 	swaysSpectrum bool
@@ -51,6 +53,8 @@ func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
 		for _, c := range hidden {
 			tried[c.Column] = true
 		}
+		rows := scoredRows(hidden, values.Rows)
+		hidden = slices.DeleteFunc(hidden, func(c Cell) bool { return c.Row >= rows })
 		if !f.matrixFree {
 			spent += markov.MissingPower(values, 3) + 5*math.Pow(float64(values.Cols), 3)
 		}
@@ -59,7 +63,7 @@ func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
 		}
 		// The means are estimated anew, or a node that only the hidden values show would give itself away.
 		left := levels.Measure(values)
-		next := fold{evidence: e, draft: d, means: f.meansGiven(left), cells: hidden}
+		next := fold{evidence: e, draft: d, means: f.meansGiven(left), cells: hidden, rows: rows}
 		hidesNodes := !slices.Equal(left.Seen(), f.now.Seen())
 		next.swaysSpectrum = !f.matrixFree && (floats.Sum(left.Count) < fewValues || (hidesNodes && values.Cols < fewNodes))
 		next.evidence.Current, next.draft.Mean = values.Dense(), next.means.Mean
@@ -71,6 +75,21 @@ func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
 	return folds, nil
 }
 
+// scoredRows returns how many leading rows hold enough of the hidden cells, which come in order of row.
+func scoredRows(hidden []Cell, rows int) int {
+	const least = 8
+	if len(hidden) <= enoughCells {
+		return rows
+	}
+	return min(rows, max(least, hidden[enoughCells].Row+1))
+}
+
+// scored returns the fold's readings in the rows that it scores.
+func (f fold) scored() dense.Matrix {
+	values := dense.Of(f.evidence.Current)
+	return values.Slice(0, f.rows, 0, values.Cols)
+}
+
 func hide(values dense.Matrix, cells []Cell) dense.Matrix {
 	values = values.Clone()
 	for _, c := range cells {
@@ -79,7 +98,7 @@ func hide(values dense.Matrix, cells []Cell) dense.Matrix {
 	return values
 }
 
-// recover returns what the draft expects of the fold's readings, and if asked their deviations as its prior has them.
+// recover returns what the draft expects of the fold's scored rows, and if asked their deviations as its prior has them.
 func (f fold) recover(ctx context.Context, d Draft, uncertain bool) (wiener.Posterior, error) {
 	b, err := f.evidence.belief(ctx, d)
 	if err != nil {
@@ -89,7 +108,7 @@ func (f fold) recover(ctx context.Context, d Draft, uncertain bool) (wiener.Post
 	model := &Fitted{nodes: make([]string, f.evidence.Graph.Len()), belief: b, degradation: degradation, adjustments: adjustments{
 		NoisyGaps: true, Unseen: unseen(f.means), UnseenVariance: f.means.UnseenVariance,
 	}}
-	p, err := model.update(ctx, f.evidence.Current, uncertain)
+	p, err := model.update(ctx, f.scored().Dense(), uncertain)
 	if err == nil && degradation.Rows > 0 {
 		signals := dense.Of(p.Mean)
 		readings := dense.New(signals.Rows, degradation.Rows)

@@ -84,6 +84,9 @@ func (e Evidence) belief(ctx context.Context, d Draft) (belief, error) {
 	if len(d.Density.Power) == 0 || len(d.Density.Power) != len(d.Density.Frequencies) {
 		return belief{}, fmt.Errorf("%w: a draft has no usable spectrum", ErrInvalidPipeline)
 	}
+	if e.MatrixFree && d.NoiseVariance == 0 && slices.Max(d.Density.Power) == 0 {
+		return belief{prior: wiener.Fixed{Mean: d.Mean, Std: make([]float64, len(d.Mean))}}, nil // nothing ever varied
+	}
 	if e.MatrixFree {
 		return belief{wiener.Stationary{Graph: e.Graph, Mean: d.Mean, Scale: d.Scale, Power: d.Density, Seed: e.Seed}, d.NoiseVariance}, nil
 	}

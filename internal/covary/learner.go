@@ -73,7 +73,8 @@ func (l *Learner) Cost(order int) float64 {
 	for _, values := range l.periods {
 		cost += 6 * span * n * n * float64(values.Rows)
 		if order > 0 {
-			cost += 3 * span * span * markov.MissingPower(values, 3)
+			const perBlock = 3e4 // what a block costs to gather and call on, however small
+			cost += span * span * (3*markov.MissingPower(values, 3) + perBlock*float64(values.Rows))
 			continue
 		}
 		for _, g := range gaps.Groups(values) {
