@@ -148,7 +148,7 @@ func (s *simulatedScorer) fill(ctx context.Context, block dense.Matrix, power fu
 		return nil
 	}
 	op := s.bank.op
-	precision, _, err := op.FitRelative(func(f float64) float64 { return 1 / power(f) }, tolerance, op.order/16)
+	precision, _, err := chebyshev.FitRelative(func(f float64) float64 { return 1 / power(f) }, op.Bound(), tolerance, op.order/16)
 	if err != nil {
 		return err
 	}
