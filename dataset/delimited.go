@@ -172,7 +172,7 @@ func (d *delimited) next() (row, error) {
 	}
 	r := row{line: d.number, size: len(text) + 1}
 	bare := strings.TrimLeft(text, " ")
-	if mark := commentMark(bare); mark != "" && !(isGlued(bare, mark) && slices.Contains(d.idMarks, mark)) {
+	if mark := commentMark(bare); mark != "" && (!isGlued(bare, mark) || !slices.Contains(d.idMarks, mark)) {
 		d.cells, _ = splitCells(d.cells[:0], strings.TrimLeft(bare, mark), d.delimiter)
 		r.cells, r.comment = d.cells, true
 		return r, nil

@@ -239,7 +239,7 @@ func (g *graphML) addEdge(e, graph *element) error {
 	if text == "" && g.weight != nil && g.first("no weight") {
 		g.warn(e.line, "edges without %s, like this one, got the value 1", quote(g.weight.title()))
 	}
-	weight, _, ok := plainNumber(cmp.Or(text, "1"), '.')
+	weight, ok := plainNumber(cmp.Or(text, "1"), '.')
 	if !ok {
 		return g.fail(ErrFormat, e.line, "the weight %s is not a finite number", quote(text))
 	}
@@ -269,8 +269,8 @@ func (g *graphML) build() (*graphFile, error) {
 		return nil, err
 	}
 	for i, e := range g.declared {
-		x, _, hasX := plainNumber(cmp.Or(e.x, g.x.fallback()), '.')
-		y, _, hasY := plainNumber(cmp.Or(e.y, g.y.fallback()), '.')
+		x, hasX := plainNumber(cmp.Or(e.x, g.x.fallback()), '.')
+		y, hasY := plainNumber(cmp.Or(e.y, g.y.fallback()), '.')
 		if hasX && hasY {
 			if file.Coordinates == nil {
 				file.Coordinates = map[string]Point{}

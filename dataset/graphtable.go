@@ -93,6 +93,9 @@ func isSubset(some, of []string) bool {
 }
 
 func (t *table) isLabelledMatrix() bool {
+	if source, target := edgeEnds(t.header); source == 0 && target > 0 {
+		return false
+	}
 	return t.header != nil && t.width() > 2 && isSubset(t.sampled(0), t.header[1:]) && !slices.Contains(t.kinds[1:], textual)
 }
 

@@ -171,7 +171,8 @@ func (t *table) lacksNumbers(r row) bool {
 func (t *table) bestHeader(rows []row, named func([]string) bool) int {
 	best, bestScore := -1, 0
 	for i, r := range rows {
-		if r.used() == 1 && t.width() > 1 && i < len(rows)-1 || t.isTitle(r) && !(r.used() > 1 && named(r.cells) && !slices.ContainsFunc(r.cells, isTime)) {
+		isShortHeader := r.used() > 1 && named(r.cells) && !slices.ContainsFunc(r.cells, isTime)
+		if r.used() == 1 && t.width() > 1 && i < len(rows)-1 || t.isTitle(r) && !isShortHeader {
 			continue
 		}
 		fits, _ := t.fit(r)
@@ -216,6 +217,9 @@ func distinct(cells []string) int {
 func (t *table) promote() error {
 	header := t.head[0]
 	t.head, t.headerLine = t.head[1:], header.line
+	if source, target := edgeEnds(header.cells); min(source, target) >= 0 && source < t.width() {
+		t.kinds[source] = textual // A word among numbered nodes is an ID, not a unit.
+	}
 	if len(t.head) > 1 && (t.isUnits(t.head[0]) || timeNames.has(header.cells[0]) && all(t.head[0].cells, isMissing)) {
 		t.warn(t.head[0].line, "the row below the header has no numbers, and was skipped as a row of units")
 		t.head = t.head[1:]

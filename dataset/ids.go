@@ -187,12 +187,12 @@ func (m *matching) noteLoose(j *journal, partner string) {
 func (m *matching) numberHint() string {
 	values := map[float64]string{}
 	for _, id := range m.absent {
-		if value, _, ok := plainNumber(id, '.'); ok {
+		if value, ok := plainNumber(id, '.'); ok {
 			values[value] = id
 		}
 	}
 	for _, id := range m.strangers {
-		if value, _, ok := plainNumber(id, '.'); ok && values[value] != "" {
+		if value, ok := plainNumber(id, '.'); ok && values[value] != "" {
 			return fmt.Sprintf("; IDs are text, so %s is not %s", quote(id), quote(values[value]))
 		}
 	}

@@ -102,8 +102,9 @@ func (m *market) readEntry(fields []string) error {
 	if len(fields) != wanted {
 		return m.fail(ErrFormat, line, "an entry must have %s, not %d", count(wanted, "field"), len(fields))
 	}
-	value, ok := 1.0, true
+	value := 1.0
 	if !m.pattern {
+		var ok bool
 		if value, ok = parseNumber(fields[wanted-1], '.'); !ok || strings.Contains(fields[wanted-1], ",") {
 			return m.fail(ErrFormat, line, "%s is not a finite number", quote(fields[wanted-1]))
 		}

@@ -117,7 +117,7 @@ func (m *matpower) endRow() error {
 			return m.fail(ErrFormat, m.number, "a row of the %s matrix needs at least %d values, not %d", m.matrix, columns[len(columns)-1]+1, len(cells))
 		}
 		var ok bool
-		if values[c], _, ok = plainNumber(cells[c], '.'); !ok {
+		if values[c], ok = plainNumber(cells[c], '.'); !ok {
 			return m.fail(ErrFormat, m.number, "%s in column %d of the %s matrix is not a finite number", quote(cells[c]), c+1, m.matrix)
 		}
 	}

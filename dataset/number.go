@@ -10,9 +10,8 @@ import (
 	"golang.org/x/text/width"
 )
 
-// plainNumber reads digits with an optional sign, decimal mark and exponent. Decimals is the number
-// of digits after the mark, or -1 if there is no mark.
-func plainNumber(s string, mark byte) (value float64, decimals int, ok bool) {
+// plainNumber reads digits with an optional sign, decimal mark and exponent.
+func plainNumber(s string, mark byte) (value float64, ok bool) {
 	i, digits, markAt := 0, 0, -1
 	if s != "" && (s[0] == '-' || s[0] == '+') {
 		i++
@@ -28,23 +27,24 @@ func plainNumber(s string, mark byte) (value float64, decimals int, ok bool) {
 			break
 		}
 	}
-	if decimals = -1; markAt >= 0 {
+	decimals := 0
+	if markAt >= 0 {
 		decimals = i - markAt - 1
 	}
 	if digits == 0 || i < len(s) && s[i]|0x20 != 'e' {
-		return 0, 0, false
+		return 0, false
 	}
 	if i == len(s) && digits < len(powersOfTen) {
-		if value = quotient(mantissa, powersOfTen[max(decimals, 0)]); s[0] == '-' {
+		if value = quotient(mantissa, powersOfTen[decimals]); s[0] == '-' {
 			value = -value
 		}
-		return value, decimals, true
+		return value, true
 	}
 	if mark != '.' && markAt >= 0 {
 		s = s[:markAt] + "." + s[markAt+1:]
 	}
 	value, err := strconv.ParseFloat(s, 64)
-	return value, decimals, err == nil && !strings.Contains(s[i:], "_")
+	return value, err == nil && !strings.Contains(s[i:], "_")
 }
 
 var powersOfTen = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19}
@@ -65,7 +65,7 @@ var typography = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u2
 
 // parseNumber also reads thousands separators, typographic forms and accountants' negatives.
 func parseNumber(s string, mark byte) (float64, bool) {
-	if value, _, ok := plainNumber(s, mark); ok {
+	if value, ok := plainNumber(s, mark); ok {
 		return value, true
 	}
 	if s == "" || len(s) > 100 || s[0] >= 'A' && s[0] <= 'z' {
@@ -90,7 +90,7 @@ func parseNumber(s string, mark byte) (float64, bool) {
 		}
 		s = strings.Join(groups, "") + s[len(whole):]
 	}
-	value, _, ok := plainNumber(sign+s, mark)
+	value, ok := plainNumber(sign+s, mark)
 	return value, ok
 }
 
@@ -188,7 +188,7 @@ func (n *numbers) bearsOnMark(cell string) bool {
 // read returns a cell's value, NaN if it is missing, or false if it is neither.
 func (n *numbers) read(cell string, line int) (float64, bool) {
 	if n.settled && n.missing == nil {
-		if value, _, ok := plainNumber(cell, n.mark); ok {
+		if value, ok := plainNumber(cell, n.mark); ok {
 			return value, true
 		}
 	}
@@ -196,7 +196,7 @@ func (n *numbers) read(cell string, line int) (float64, bool) {
 		return math.NaN(), true
 	}
 	if !n.bearsOnMark(cell) {
-		if value, _, ok := plainNumber(cell, '.'); ok {
+		if value, ok := plainNumber(cell, '.'); ok {
 			n.sawWhole = true
 			return value, true
 		}

@@ -97,9 +97,10 @@ func arraySignals(in *input) (*signalFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	if in.options.Layout == "long" {
+	switch in.options.Layout {
+	case "long":
 		return nil, in.fail(ErrFormat, 0, "an array cannot be read as a long table; save it as CSV")
-	} else if in.options.Layout == "transposed" {
+	case "transposed":
 		values = mat.DenseCopyOf(values.T())
 	}
 	rows, columns := values.Dims()

@@ -220,8 +220,8 @@ func (t *table) isAside(r row, atTop bool) bool {
 	if !typed && !t.mayHaveTotals && r.cell(1) != "" || isMissing(first) || isNumber(first) {
 		return false
 	}
-	isTotal := summaryNames.has(first) && (typed || r.used() > 1) && (typed || r.cell(1) == "" || strings.Contains(strings.ToLower(first), "total"))
-	isRemark := typed && r.used() == 1 && t.width() > 1 && strings.Contains(first, " ") && !hasUnit(first) && !isTime(first)
+	isTotal := summaryNames.has(first) && (t.mayHaveTotals && typed || r.used() > 1) && (typed || r.cell(1) == "" || strings.Contains(strings.ToLower(first), "total"))
+	isRemark := typed && (t.mayHaveTotals || len(r.cells) == 1) && r.used() == 1 && t.width() > 1 && strings.Contains(first, " ") && !hasUnit(first) && !isTime(first)
 	isFact := atTop && t.kinds[0] == temporal && t.mayHaveTotals && !strings.ContainsAny(first, "0123456789")
 	if isTotal || isRemark || isFact || isFootnote(r) {
 		t.warnOfAside(r)

@@ -55,7 +55,7 @@ func (s *rowStore) matrix() *mat.Dense {
 func (t *table) signalNumbers(columns []int) *numbers {
 	n := t.numbers(columns)
 	for _, spelling := range t.options.Missing {
-		if _, _, plain := plainNumber(spelling, n.mark); !plain || !n.settled {
+		if _, plain := plainNumber(spelling, n.mark); !plain || !n.settled {
 			n.missing = append(n.missing, trim(spelling))
 		}
 	}

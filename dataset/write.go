@@ -36,7 +36,7 @@ func isFormula(text string) bool {
 	if text == "" || strings.IndexByte("=+-@\t\r", text[0]) < 0 {
 		return false
 	}
-	_, _, isPlain := plainNumber(text, '.')
+	_, isPlain := plainNumber(text, '.')
 	return !isPlain
 }
 

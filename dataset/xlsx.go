@@ -114,7 +114,7 @@ var shownDate = regexp.MustCompile(`\d[-:年]\d|\d[/.]\d+[/.]\d\d(\d\d)?\b|\d/\d
 
 // reconcile gives a date in ISO 8601, since the form shown depends on the viewer's locale.
 func (s *sheet) reconcile(stored, shown string) string {
-	serial, _, ok := plainNumber(stored, '.')
+	serial, ok := plainNumber(stored, '.')
 	switch {
 	case !ok:
 		return stored
