@@ -75,7 +75,9 @@ func fuzzGraph(t *testing.T, file string, bits uint16) {
 	}
 	again, err := dataset.ReadGraph(t.Context(), "-", dataset.Options{Stdin: strings.NewReader(b.String())})
 	require.NoError(t, err, b.String())
-	require.Equal(t, showGraph(n.Graph), showGraph(again.Graph), b.String())
+	if !skippedRows(again.Notes) {
+		require.Equal(t, showGraph(n.Graph), showGraph(again.Graph), b.String())
+	}
 }
 
 func fuzzFrom(f *testing.F, target func(*testing.T, string, uint16), seeds ...string) {

@@ -37,6 +37,8 @@ func TestEdgeLists(t *testing.T) {
 		{"isolated word before numbers", "from,to,weight\na,,\n1,2,1\nb c,,\n2,3,1\n", "", "1-2:1 2-3:1 a b c", ""},
 		{"only isolated nodes", "from,to,weight\na,,\n1,,\n", "", "1 a", "warning: no edges"},
 		{"node named like the weight", "from,to,w\nw,,\n", "", "w", "warning: no edges"},
+		{"totals", "from,to,w\n1,2,0.5\n2,3,2\nTotal,5,2.5\n", "", fromOne, `warning: "Total" is not data`},
+		{"node called Total", "from,to,w\na,b,0.5\nTotal,b,2\n", "", "Total-b:2 a-b:0.5", ""},
 		{"nodes named like columns", "u,v\nv,w\n", "", "u-v:1 v-w:1", ""},
 		{"spaces in IDs", "Node 1\tNode 2\t3\nNode 2\tNode 3\t4\n", "", "Node 1-Node 2:3 Node 2-Node 3:4", ""},
 		{"tabs and spaces", "1 2\t0.5\n2\t3 2\n", "", fromOne, ""},

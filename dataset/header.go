@@ -276,14 +276,18 @@ func (t *table) hasRowNames(header []string) bool {
 // isUnits recognises a row with words above the numbers, and neither an ID nor a time of its own.
 func (t *table) isUnits(r row) bool {
 	for c, cell := range r.cells[:min(len(r.cells), t.width())] {
-		bracketed := strings.IndexAny(cell, "([") == 0
-		if t.kinds[c] == textual && !isMissing(cell) && !bracketed || slices.ContainsFunc(strings.Fields(cell), isNumber) {
+		// A unit may be in brackets, and a Markdown table has a rule here.
+		isID := t.kinds[c] == textual && !isMissing(cell) && strings.IndexAny(cell, "([") != 0 && !strings.Contains(cell, "---")
+		if isID || slices.ContainsFunc(strings.Fields(cell), isNumber) {
 			return false
 		}
 	}
 	if all(r.cells, isMissing) {
 		// Without a column of IDs or times, this is a snapshot with no values.
 		return r.cells[0] == "" && (slices.Contains(t.kinds, textual) || slices.Contains(t.kinds, temporal))
+	}
+	if all(r.cells, func(cell string) bool { return cell == "" || strings.Contains(cell, "---") }) && r.cell(1) != "" {
+		return true
 	}
 	return t.lacksNumbers(r) && !slices.ContainsFunc(r.cells, func(cell string) bool { return spelledAs(cell, "inf", "-inf", "infinity") })
 }

@@ -145,6 +145,7 @@ func TestLongTables(t *testing.T) {
 		{"no header", "2024-01-01,a,1.5\n2024-01-01,b,2\n2024-01-02,a,3\n2024-01-02,b,4.5\n", "", twoByTwo, ""},
 		{"numbers by flag", "0,7,1.5\n0,8,2\n1,7,3\n1,8,4.5\n", "--layout long", "7,8: 1.5 2|3 4.5", ""},
 		{"index and unit", ",ds,unique_id,y,unit\n0,5,a,1.5,K\n1,5,b,2,K\n2,6,a,3,K\n3,6,b,4.5,K\n", "", twoByTwo, ""},
+		{"totals", "t,id,y\n0,a,1.5\n0,b,2\n1,a,3\n1,b,4.5\nTotal,,11\n", "", twoByTwo, `warning: "Total" is not data`},
 		{"chosen value", weather, "--value-column temp", twoByTwo, ""},
 		{"repeated reading", "t,id,y\n0,a,1.5\n0,b,2\n0,b,2\n1,a,3\n1,b,4.5\n", "", twoByTwo, "counted once"},
 	}...))

@@ -54,7 +54,7 @@ type table struct {
 	declaredDirected bool
 	// margin is the number of empty columns left of the table, which are cut off.
 	margin int
-	// mayHaveTotals says that a row called "Total" is one even among rows that are named by other words.
+	// mayHaveTotals says that the first cell names its row, so that "Total" there is not one end of an edge.
 	mayHaveTotals bool
 }
 
@@ -220,7 +220,10 @@ func (t *table) isAside(r row, atTop bool) bool {
 	if !typed && !t.mayHaveTotals && r.cell(1) != "" || isMissing(first) || isNumber(first) {
 		return false
 	}
-	isTotal := summaryNames.has(first) && (t.mayHaveTotals && typed || r.used() > 1) && (typed || r.cell(1) == "" || strings.Contains(strings.ToLower(first), "total"))
+	isTotal := summaryNames.has(first) && r.used() > 1 && (r.cell(1) == "" || t.kinds[0] == numeric && isNumber(r.cell(1)))
+	if t.mayHaveTotals {
+		isTotal = summaryNames.has(first) && (typed || strings.Contains(strings.ToLower(first), "total"))
+	}
 	isRemark := typed && (t.mayHaveTotals || len(r.cells) == 1) && r.used() == 1 && t.width() > 1 && strings.Contains(first, " ") && !hasUnit(first) && !isTime(first)
 	isFact := atTop && t.kinds[0] == temporal && t.mayHaveTotals && !strings.ContainsAny(first, "0123456789")
 	if isTotal || isRemark || isFact || isFootnote(r) {
