@@ -119,7 +119,7 @@ func TestBuiltInRefinersAlsoWorkUntuned(t *testing.T) {
 	task, truth := weather(t, 8, 200, 200)
 	last := gapError(task, truth, recoverWith(t, "likelihood", task))
 	stages := []pipeline.Refiner{pipeline.Likelihood{}}
-	for _, stage := range []pipeline.Refiner{pipeline.Scales{}, pipeline.Covariance{}, pipeline.Temporal{}, pipeline.Correction{}} {
+	for _, stage := range []pipeline.Refiner{pipeline.Scales{}, pipeline.Covariance{}, pipeline.Temporal{}, pipeline.Outliers{}, pipeline.Correction{}} {
 		stages = append(stages, struct{ pipeline.Refiner }{stage}) // the wrapper hides Tune
 		model, err := fitBuilt(t, pipeline.New().Refiners(stages...), task)
 		require.NoError(t, err)
@@ -173,4 +173,20 @@ func TestAStageThatDoesNotHelpIsLeftOutAndNeverSeesItsTest(t *testing.T) {
 	for close(bad.shown); len(bad.shown) > 0; {
 		assert.Less(t, <-bad.shown, observed)
 	}
+}
+
+func TestASpikeAtOneNodeDoesNotSpread(t *testing.T) {
+	task, truth := weather(t, 10, 400, 300)
+	task.Unordered = true
+	task.Current = mapped(truth, func(r, i int, v float64) float64 {
+		switch {
+		case i < 4:
+			return math.NaN()
+		case r%100 == 7*i:
+			return v + 15*(v-truth.At(0, i))
+		}
+		return v
+	})
+	without := gapError(task, truth, recoverWith(t, "auto:outliers=off,covariance=off,correction=off", task))
+	assert.Less(t, gapError(task, truth, recoverWith(t, "auto:covariance=off,correction=off", task)), 0.97*without)
 }

@@ -56,10 +56,10 @@ func New() Builder {
 }
 
 // Auto starts from the default method: the paper's, refined by the likelihood of the current values, and
-// then by node scales, a learnt covariance, correlation in time and a learnt correction, as far as held-out
-// values support each.
+// then by node scales, a learnt covariance, correlation in time, a limit on outliers and a learnt
+// correction, as far as held-out values support each.
 func Auto() Builder {
-	return New().Refiners(Likelihood{}, Scales{}, Covariance{}, Temporal{}, Correction{})
+	return New().Refiners(Likelihood{}, Scales{}, Covariance{}, Temporal{}, Outliers{}, Correction{})
 }
 
 // Ratio sets how historical snapshots are weighted.

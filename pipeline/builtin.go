@@ -12,7 +12,7 @@ import (
 func NewRegistry() *Registry {
 	r := &Registry{}
 	err := errors.Join(
-		r.AddMethod("auto", "likelihood, then scales, covariance, time and a correction, as far as held-out values support each", buildAuto),
+		r.AddMethod("auto", "likelihood, then scales, covariance, time, outliers and a correction, as far as held-out values support each", buildAuto),
 		r.AddMethod("drw", "the paper's method: the history's spectrum on the current graph, weighted by a density ratio",
 			func(s *Settings) (Method, error) { return s.pipeline(New(), "ulsif") }),
 		r.AddMethod("armae", "the paper's baseline: the history's spectrum on its own graph",
@@ -38,6 +38,7 @@ func refinerHelp(stage Refiner) string {
 		"let each node vary by its own amount",
 		"learn a covariance from both periods, with the graph model as its prior",
 		"use the past and future of every node",
+		"keep a spike at one node from spreading to others",
 		"learn the remaining errors from what surrounds each gap",
 	}[stage.(builtIn).rank()]
 }

@@ -111,7 +111,9 @@ func TestAutoBeatsTheUsualImputersOnRealNetworks(t *testing.T) {
 func BenchmarkRealNetworks(b *testing.B) {
 	methods := []struct{ name, spec string }{
 		{"tikhonov", "tikhonov"}, {"armae", "armae"}, {"drw", "drw"}, {"likelihood", "likelihood"},
-		{"scales", "auto:covariance=off,temporal=off"}, {"covariance", "auto:temporal=off"}, {"auto", "auto"},
+		{"scales", "auto:covariance=off,temporal=off,outliers=off,correction=off"},
+		{"covariance", "auto:temporal=off,outliers=off,correction=off"},
+		{"temporal", "auto:outliers=off,correction=off"}, {"outliers", "auto:correction=off"}, {"auto", "auto"},
 	}
 	for _, m := range methods {
 		for _, c := range publicCases {

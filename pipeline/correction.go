@@ -5,11 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/residual"
-	"github.com/graft-gsp/graft/wiener"
 )
 
 // Correction learns the draft's errors at held-out values from what surrounds each gap, by a linear fit and
@@ -17,39 +14,7 @@ import (
 // does not apply under a degradation matrix.
 type Correction struct{}
 
-func (Correction) rank() int { return 4 }
-
-// corrected is a prior whose estimates at gaps are corrected afterwards.
-type corrected struct {
-	base  wiener.Prior
-	model *residual.Model
-	// rehearsal is set on the folds that the model learnt from.
-	rehearsal bool
-}
-
-func (c corrected) Recover(ctx context.Context, o wiener.Observations) (*mat.Dense, error) {
-	mean, err := c.base.Recover(ctx, o)
-	if err == nil {
-		c.model.Correct(dense.Of(mean), dense.Of(o.Values), c.rehearsal)
-	}
-	return mean, err
-}
-
-func (c corrected) Posterior(ctx context.Context, o wiener.Observations) (wiener.Posterior, error) {
-	p, err := c.base.Posterior(ctx, o)
-	if err == nil {
-		c.model.Correct(dense.Of(p.Mean), dense.Of(o.Values), c.rehearsal)
-	}
-	return p, err
-}
-
-// uncorrected returns a prior without its correction, and that correction if it has one.
-func uncorrected(prior wiener.Prior) (wiener.Prior, *residual.Model) {
-	if c, ok := prior.(corrected); ok {
-		return c.base, c.model
-	}
-	return prior, nil
-}
+func (Correction) rank() int { return 5 }
 
 // Refine implements Refiner. Alone it must learn from values that the draft has seen; in a pipeline it does not.
 func (c Correction) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error) {
@@ -70,7 +35,7 @@ func (c Correction) Refine(ctx context.Context, e Evidence, d Draft) (Draft, err
 	if model == nil || err != nil {
 		return d, err
 	}
-	return withCorrection(ctx, e, d, corrected{model: model})
+	return withCorrection(ctx, e, d, model, false)
 }
 
 // Tune implements Tunable.
@@ -91,11 +56,11 @@ func (c Correction) Tune(ctx context.Context, v *Validation) error {
 	}
 	// The folds' estimates are at hand, so the candidate is scored without recovering them again.
 	t := trial{drafts: make([]Draft, len(v.folds)), finish: func(ctx context.Context) (Draft, error) {
-		return withCorrection(ctx, v.evidence, v.draft, corrected{model: model})
+		return withCorrection(ctx, v.evidence, v.draft, model, false)
 	}}
 	for k, f := range v.folds {
 		own := model.On(lessons[k].Nodes)
-		if t.drafts[k], err = withCorrection(ctx, f.evidence, f.draft, corrected{model: own, rehearsal: true}); err != nil {
+		if t.drafts[k], err = withCorrection(ctx, f.evidence, f.draft, own, true); err != nil {
 			return err
 		}
 		t.estimates = append(t.estimates, lessons[k].Estimate.Clone())
@@ -106,7 +71,7 @@ func (c Correction) Tune(ctx context.Context, v *Validation) error {
 }
 
 func (Correction) learn(ctx context.Context, e Evidence, d Draft, lessons []residual.Lesson) (*residual.Model, error) {
-	if _, again := uncorrected(d.Prior); again != nil {
+	if unwrap(d.Prior).correction != nil {
 		return nil, nil
 	}
 	return residual.Learn(ctx, lessons, standardise(e, d), !e.Unordered)
@@ -126,13 +91,11 @@ func standardise(e Evidence, d Draft) residual.Nodes {
 	return residual.Nodes{Mean: d.Mean, Scale: tabulate(func(l float64) float64 { return math.Exp(l / 2) }, logs)}
 }
 
-func withCorrection(ctx context.Context, e Evidence, d Draft, c corrected) (Draft, error) {
-	b, err := e.belief(ctx, d)
-	c.base = b.prior
-	d.Prior, d.NoiseVariance = c, b.noise
-	d.Detail = fmt.Sprintf("a linear fit and %d trees", len(c.model.Regressions[0].Trees))
-	if c.model.Period > 0 {
-		d.Detail += fmt.Sprintf(", with a cycle of %d rows", c.model.Period)
+func withCorrection(ctx context.Context, e Evidence, d Draft, model *residual.Model, rehearsal bool) (Draft, error) {
+	d, err := amend(ctx, e, d, func(a *amended) { a.correction, a.rehearsal = model, rehearsal })
+	d.Detail = fmt.Sprintf("a linear fit and %d trees", len(model.Regressions[0].Trees))
+	if model.Period > 0 {
+		d.Detail += fmt.Sprintf(", with a cycle of %d rows", model.Period)
 	}
 	return d, err
 }

@@ -65,14 +65,14 @@ func (f *Fitted) Report() Report { return f.report.clone() }
 
 // Unordered returns the model for rows that are not consecutive in time: it recovers each on its own.
 func (f *Fitted) Unordered() *Fitted {
-	static := *f
-	prior, correction := uncorrected(f.belief.prior)
-	if correction != nil && correction.Ordered {
-		static.belief.prior = prior
+	static, a := *f, unwrap(f.belief.prior)
+	if a.correction != nil && a.correction.Ordered {
+		a.correction = nil
 	}
-	if chain, ok := prior.(wiener.Autoregressive); ok {
-		static.belief = belief{prior: wiener.Gaussian{Mean: chain.Mean, Covariance: chain.Initial}}
+	if chain, ok := a.base.(wiener.Autoregressive); ok {
+		a.base, static.belief.noise = wiener.Gaussian{Mean: chain.Mean, Covariance: chain.Initial}, 0
 	}
+	static.belief.prior = a
 	return &static
 }
 

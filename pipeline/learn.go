@@ -2,8 +2,7 @@ package pipeline
 
 import (
 	"context"
-	"errors"
-	"math"
+	"fmt"
 
 	"github.com/graft-gsp/graft/internal/covary"
 	"github.com/graft-gsp/graft/internal/dense"
@@ -17,6 +16,7 @@ type learning struct {
 	draft      Draft
 	learner    *covary.Learner
 	statistics covary.Statistics
+	passes     int
 }
 
 // newLearning takes the draft as the prior. It returns nil where no covariance can be learnt.
@@ -45,33 +45,58 @@ func newLearning(ctx context.Context, e Evidence, d Draft) (*learning, error) {
 	return &learning{evidence: e, draft: d, learner: learner}, nil
 }
 
-// expect updates the statistics, up to an order, under a model.
-func (l *learning) expect(ctx context.Context, m covary.Model, order int) (err error) {
-	l.statistics, err = l.learner.Expect(ctx, m, order)
+// course is a sequence of passes. Shrinkage compounds from pass to pass where values are missing, so the
+// final model must take exactly the course that its folds were scored on.
+type course struct {
+	// order is how far the statistics reach, and persistence the correlation in time that the first pass assumes.
+	order       int
+	persistence float64
+	// recipes make the model for each further pass.
+	recipes []covary.Recipe
+}
+
+// follow makes the passes of a course that have not been made yet.
+func (l *learning) follow(ctx context.Context, c course) (err error) {
+	for ; l.passes <= len(c.recipes) && err == nil; l.passes++ {
+		var m covary.Model
+		if l.passes == 0 {
+			m = l.learner.Prior(min(c.order, 1), c.persistence)
+		} else {
+			m = l.learner.Maximise(l.statistics, c.recipes[l.passes-1])
+		}
+		l.statistics, err = l.learner.Expect(ctx, m, c.order)
+	}
 	return err
 }
 
-// iterate makes that many passes under a recipe.
-func (l *learning) iterate(ctx context.Context, r covary.Recipe, order, passes int) error {
-	for range passes {
-		if err := l.expect(ctx, l.learner.Maximise(l.statistics, r), order); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// conclude returns the draft that a recipe makes of the statistics so far.
-func (l *learning) conclude(r covary.Recipe) (Draft, error) {
+// conclude returns the draft that a recipe makes of the statistics so far. Denoising keeps as much of the
+// draft's noise variance as the learnt covariance can contain; gaps are filled the same without.
+func (l *learning) conclude(r covary.Recipe, denoise bool) (Draft, error) {
 	m := l.learner.Extend(l.learner.Maximise(l.statistics, r))
 	lags, innovation, err := m.Autoregression()
 	if err != nil {
 		return Draft{}, err
 	}
 	d := l.draft
-	d.Mean = m.Mean
+	d.Mean, d.NoiseVariance = m.Mean, 0
+	if denoise {
+		chain, err := markov.NewChain(lags, innovation, m.At(0))
+		if err != nil {
+			return Draft{}, err
+		}
+		share := 0.8
+		if l.evidence.NoiseVariance != nil {
+			share = 2 // sampling error understates the least eigenvalue
+		}
+		d.NoiseVariance = min(l.draft.NoiseVariance, share*chain.NoiseLimit())
+	}
+	d.Detail = fmt.Sprintf("prior worth %.0f snapshots, taper %g, isolation %g", r.Strength, r.Taper, r.Isolation)
+	if l.evidence.History != nil {
+		d.Detail += fmt.Sprintf(", history weighted %g", r.History)
+	}
 	if r.Order > 0 {
 		d.Prior = wiener.Autoregressive{Mean: m.Mean, Lags: lags.Dense(), Innovation: innovation.Sym(), Initial: m.At(0).Clone().Sym()}
+		d.Detail = fmt.Sprintf("order %d, %s", r.Order, d.Detail)
 		return d, nil
 	}
 	// The covariance is that of readings: the signal's is what remains without the noise.
@@ -80,162 +105,19 @@ func (l *learning) conclude(r covary.Recipe) (Draft, error) {
 	return d, nil
 }
 
-// limitNoise lowers the draft's noise variance to what the learnt covariance can contain.
-func (l *learning) limitNoise(r covary.Recipe) error {
-	m := l.learner.Extend(l.learner.Maximise(l.statistics, r))
-	lags, innovation, err := m.Autoregression()
-	if err != nil {
-		return err
+// learn takes a course from the draft, and concludes it by a recipe. Where nothing can be learnt, the draft stays.
+func learn(ctx context.Context, e Evidence, d Draft, c course, r covary.Recipe) (Draft, error) {
+	l, err := newLearning(ctx, e, d)
+	if l == nil {
+		return d, err
 	}
-	chain, err := markov.NewChain(lags, innovation, m.At(0))
-	if err != nil {
-		return err
+	if err := l.follow(ctx, c); err != nil {
+		return Draft{}, err
 	}
-	limit := 0.8 * chain.NoiseLimit()
-	if l.evidence.NoiseVariance != nil {
-		limit = 2 * chain.NoiseLimit() // sampling error understates the least eigenvalue
-	}
-	l.draft.NoiseVariance = min(l.draft.NoiseVariance, limit)
-	return nil
+	return l.conclude(r, true)
 }
 
-// search looks for the recipe that does best on the folds, one setting at a time.
-type search struct {
-	v     *Validation
-	folds []*learning
-	// finish applies a recipe to all the evidence.
-	finish func(context.Context, covary.Recipe) (Draft, error)
-	best   covary.Recipe
-	scores map[covary.Recipe]float64
-	// tries is the number of candidates that may still be scored.
-	tries int
-}
-
-// newSearch returns nil where no covariance can be learnt.
-func newSearch(ctx context.Context, v *Validation) (*search, error) {
-	s := &search{v: v, folds: make([]*learning, len(v.folds))}
-	err := v.eachFold(ctx, func(k int) (err error) {
-		s.folds[k], err = newLearning(ctx, v.folds[k].evidence, v.folds[k].draft)
-		return err
-	})
-	for _, l := range s.folds {
-		if l == nil {
-			return nil, err
-		}
-	}
-	return s, err
-}
-
-// cost estimates the operations of one pass over all folds.
-func (s *search) cost(order int) float64 {
-	return float64(len(s.folds)) * s.folds[0].learner.Cost(order)
-}
-
-// update works on every fold's statistics, which outdates the scores.
-func (s *search) update(ctx context.Context, work func(*learning) error) error {
-	s.scores = map[covary.Recipe]float64{}
-	return s.v.eachFold(ctx, func(k int) error { return work(s.folds[k]) })
-}
-
-func (s *search) score(ctx context.Context, r covary.Recipe) (float64, error) {
-	if score, ok := s.scores[r]; ok {
-		return score, nil
-	}
-	s.tries--
-	score, err := s.v.try(ctx,
-		func(k int) (Draft, error) {
-			quiet := *s.folds[k]
-			quiet.draft.NoiseVariance = 0 // the noise has no bearing on gaps
-			return quiet.conclude(r)
-		},
-		func(ctx context.Context) (Draft, error) { return s.finish(ctx, r) })
-	if degenerate(err) {
-		score, err = math.Inf(1), nil
-	}
-	s.scores[r] = score
-	return score, err
-}
-
-// degenerate tells that rounding has left a covariance indefinite, which rules out a candidate and no more.
-func degenerate(err error) bool {
-	return errors.Is(err, dense.ErrNotPositiveDefinite) || errors.Is(err, wiener.ErrInvalidPrior)
-}
-
-// An axis moves one setting of a recipe a step up or down, and leaves it alone at the end of its range.
-type axis func(r covary.Recipe, up bool) covary.Recipe
-
-// descend follows each axis in turn for as long as the error falls by a margin that is worth a try.
-func (s *search) descend(ctx context.Context, axes ...axis) error {
-	const margin = 1e-3
-	best, err := s.score(ctx, s.best)
-	if err != nil {
-		return err
-	}
-	for _, move := range axes {
-		start := s.best
-		for _, up := range []bool{true, false} {
-			for s.tries > 0 {
-				next := move(s.best, up)
-				score, err := s.score(ctx, next)
-				if err != nil {
-					return err
-				}
-				if score >= best {
-					break
-				}
-				small := score > best*(1-margin)
-				if s.best, best = next, score; small {
-					break
-				}
-			}
-			if s.best != start {
-				break
-			}
-		}
-	}
-	return nil
-}
-
-// ladder returns the axis that moves a setting between ascending rungs.
-func ladder(setting func(*covary.Recipe) *float64, rungs ...float64) axis {
-	return func(r covary.Recipe, up bool) covary.Recipe {
-		value := setting(&r)
-		now := *value
-		for _, rung := range rungs {
-			if up && rung > now {
-				*value = rung
-				break
-			}
-			if !up && rung < now {
-				*value = rung
-			}
-		}
-		return r
-	}
-}
-
-func strengthAxis(r covary.Recipe, up bool) covary.Recipe {
-	if up {
-		r.Strength = min(r.Strength*3, 1e5)
-	} else {
-		r.Strength = max(r.Strength/3, 1)
-	}
-	return r
-}
-
-func (s *search) shrinkageAxes() []axis {
-	axes := []axis{
-		strengthAxis,
-		ladder(func(r *covary.Recipe) *float64 { return &r.Taper }, 0, 0.03, 0.1, 0.25, 0.5, 1, 2, 3, 4),
-		ladder(func(r *covary.Recipe) *float64 { return &r.Isolation }, 0, 0.01, 0.03, 0.1, 0.25, 0.5, 0.8),
-	}
-	if s.v.evidence.History == nil {
-		return axes
-	}
-	return append(axes, ladder(func(r *covary.Recipe) *float64 { return &r.History }, 0.001, 0.03, 0.15, 0.5, 1))
-}
-
-// affordable returns how many steps of a cost fit a budget, within limits.
-func affordable(budget, cost float64, least, most int) int {
-	return int(min(max(budget/cost, float64(least)), float64(most)))
+// startingRecipe gives the prior as many snapshots as half the nodes, where a sample covariance begins to be usable.
+func startingRecipe(nodes, order int) covary.Recipe {
+	return covary.Recipe{Order: order, Strength: max(1, float64(nodes)/2), History: 0.5, Taper: 0.03}
 }

@@ -119,8 +119,7 @@ func (e Evidence) belief(ctx context.Context, d Draft) (belief, error) {
 
 // noiseAt returns the variance of the noise at a node.
 func (b belief) noiseAt(node int) float64 {
-	prior, _ := uncorrected(b.prior)
-	if s, ok := prior.(wiener.Stationary); ok && s.Scale != nil {
+	if s, ok := unwrap(b.prior).base.(wiener.Stationary); ok && s.Scale != nil {
 		return b.noise * s.Scale[node] * s.Scale[node]
 	}
 	return b.noise

@@ -21,6 +21,7 @@ type storedModel struct {
 	Degradation   packed          `json:"degradation,omitempty"`
 	Adjustments   adjustments     `json:"adjustments"`
 	Report        Report          `json:"report"`
+	Clip          *residual.Clip  `json:"clip,omitempty"`
 	Correction    *residual.Model `json:"correction,omitempty"`
 
 	Fixed          *storedFixed          `json:"fixed,omitempty"`
@@ -138,9 +139,9 @@ func (f *Fitted) store() (storedModel, error) {
 		Adjustments: f.adjustments, Report: f.report,
 	}
 	var mean []float64
-	var base wiener.Prior
-	base, s.Correction = uncorrected(f.belief.prior)
-	switch prior := base.(type) {
+	a := unwrap(f.belief.prior)
+	s.Clip, s.Correction = a.clip, a.correction
+	switch prior := a.base.(type) {
 	case wiener.Fixed:
 		mean, s.Fixed = prior.Mean, &storedFixed{pack(prior.Std)}
 	case wiener.Gaussian:
@@ -198,12 +199,7 @@ func (s storedModel) restore() (*Fitted, error) {
 	default:
 		return nil, errors.New("it has no prior")
 	}
-	if s.Correction == nil || u.err != nil {
-		return f, u.err
-	}
-	if f.degradation.Rows > 0 {
-		return nil, errors.New("it has both a correction and a degradation matrix")
-	}
-	f.belief.prior = corrected{base: f.belief.prior, model: s.Correction}
-	return f, s.Correction.Check(n)
+	a := amended{base: f.belief.prior, clip: s.Clip, correction: s.Correction}
+	f.belief.prior = a
+	return f, errors.Join(u.err, a.check(n, f.degradation))
 }

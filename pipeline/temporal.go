@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/graft-gsp/graft/internal/covary"
@@ -20,24 +19,16 @@ type Temporal struct{}
 func (Temporal) rank() int { return 3 }
 
 // Refine implements Refiner, with one lag and moderate shrinkage. A pipeline tunes those instead.
-func (t Temporal) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error) {
-	return t.apply(ctx, e, d, startingRecipe(e, 1), 3)
-}
-
-func (Temporal) apply(ctx context.Context, e Evidence, d Draft, r covary.Recipe, passes int) (Draft, error) {
-	l, err := newLearning(ctx, e, d)
-	if l == nil || e.Unordered {
+func (Temporal) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error) {
+	if err := e.check(d); err != nil || e.Unordered || e.Degradation != nil {
 		return d, err
 	}
-	if d, err = l.run(ctx, l.learner.Prior(1, persistence(e, d.Mean)), r, passes); err != nil {
-		return Draft{}, err
-	}
-	d.Detail = fmt.Sprintf("order %d, %s", r.Order, describe(r, e))
-	return d, nil
+	r := startingRecipe(len(d.Mean), 1)
+	return learn(ctx, e, d, course{1, persistence(e, d.Mean), []covary.Recipe{r, r}}, r)
 }
 
 // Tune implements Tunable.
-func (t Temporal) Tune(ctx context.Context, v *Validation) error {
+func (Temporal) Tune(ctx context.Context, v *Validation) error {
 	const budget = 2e10
 	e := v.evidence
 	if e.Unordered || e.MatrixFree || e.Degradation != nil {
@@ -55,9 +46,8 @@ func (t Temporal) Tune(ctx context.Context, v *Validation) error {
 	for order > 1 && s.cost(order) > budget/2 {
 		order--
 	}
-	passes := affordable(budget, s.cost(order), 1, 4)
-	s.best, s.tries = startingRecipe(e, 1), affordable(4*budget, s.cost(order), 10, 40)
-	s.finish = func(ctx context.Context, r covary.Recipe) (Draft, error) { return t.apply(ctx, e, v.draft, r, passes) }
+	s.course = course{order: order, persistence: correlation}
+	s.best, s.tries = startingRecipe(len(v.draft.Mean), 1), affordable(4*budget, s.cost(order), 10, 40)
 	orders := func(r covary.Recipe, up bool) covary.Recipe {
 		if up {
 			r.Order = min(r.Order+1, order)
@@ -66,8 +56,11 @@ func (t Temporal) Tune(ctx context.Context, v *Validation) error {
 		}
 		return r
 	}
-	start := func(l *learning) covary.Model { return l.learner.Prior(1, correlation) }
-	return s.run(ctx, start, order, (passes+1)/2, passes/2, append(s.shrinkageAxes(), orders))
+	axes := append(s.shrinkageAxes(), orders)
+	if s.cost(order) > budget/2 {
+		return s.run(ctx, axes, 0)
+	}
+	return s.run(ctx, axes, 0, affordable(budget/2, s.cost(order), 1, 2))
 }
 
 // persistence returns the nodes' average correlation with their own previous value, or zero if chance explains it.

@@ -47,6 +47,10 @@ type Nodes struct {
 	Scale []float64 `json:"scale"`
 }
 
+func (n Nodes) fit(nodes int) bool {
+	return len(n.Mean) == nodes && len(n.Scale) == nodes && slices.Min(n.Scale) > 0
+}
+
 // part assigns a cell to a part of the cross-fit: whole nodes where they are out for long, else stretches of rows.
 func part(r, i, span, rows int) int {
 	if span > 2*reach || rows < 2*parts {
@@ -140,8 +144,7 @@ func (m *Model) Correct(estimate, values dense.Matrix, rehearsal bool) {
 
 // Check returns an error unless the model can correct that many nodes.
 func (m *Model) Check(nodes int) error {
-	if len(m.Nodes.Mean) != nodes || len(m.Nodes.Scale) != nodes || len(m.Regressions) == 0 ||
-		m.Period < 0 || m.Period > math.MaxUint16 || min(slices.Min(m.Nodes.Scale), m.Unit) <= 0 {
+	if !m.Nodes.fit(nodes) || len(m.Regressions) == 0 || m.Period < 0 || m.Period > math.MaxUint16 || m.Unit <= 0 {
 		return errors.New("the correction does not fit the nodes")
 	}
 	for _, regression := range m.Regressions {

@@ -1,0 +1,51 @@
+package residual
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/graft-gsp/graft/internal/dense"
+)
+
+// Clip pulls in values that stand far outside the rest of their snapshot. An event that all nodes share is left alone.
+type Clip struct {
+	Nodes Nodes `json:"nodes"`
+	// Limit is in each node's deviations, or in the snapshot's own spread where that is greater.
+	Limit float64 `json:"limit"`
+}
+
+// Apply returns the clipped values in a new matrix, and whether any changed.
+func (c *Clip) Apply(values dense.Matrix) (clipped dense.Matrix, changed bool) {
+	clipped = values.Clone()
+	z := make([]float64, values.Cols)
+	for r := range values.Rows {
+		row, seen := clipped.Row(r), z[:0]
+		for i, v := range row {
+			if !math.IsNaN(v) {
+				seen = append(seen, (v-c.Nodes.Mean[i])/c.Nodes.Scale[i])
+			}
+		}
+		if len(seen) < 3 {
+			continue
+		}
+		slices.Sort(seen)
+		// The quartiles of a normal distribution are 1.349 deviations apart.
+		level, spread := seen[len(seen)/2], max(1, (seen[3*len(seen)/4]-seen[len(seen)/4])/1.349)
+		for i, v := range row {
+			centre, width := c.Nodes.Mean[i]+level*c.Nodes.Scale[i], c.Limit*spread*c.Nodes.Scale[i]
+			if math.Abs(v-centre) > width && !math.IsInf(v, 0) {
+				row[i], changed = centre+math.Copysign(width, v-centre), true
+			}
+		}
+	}
+	return clipped, changed
+}
+
+// Check returns an error unless the clip suits that many nodes.
+func (c *Clip) Check(nodes int) error {
+	if !c.Nodes.fit(nodes) || !(c.Limit > 0) {
+		return errors.New("the limit on outliers does not fit the nodes")
+	}
+	return nil
+}

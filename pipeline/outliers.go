@@ -1,0 +1,57 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/residual"
+)
+
+// Outliers keeps a spike at one node from spreading into the gaps of others: values far outside the rest
+// of their snapshot are pulled in before recovery. Their own estimates keep the spike. It does not apply
+// under a degradation matrix.
+type Outliers struct{}
+
+func (Outliers) rank() int { return 4 }
+
+// clipping is Outliers at a limit, in deviations.
+type clipping float64
+
+const widestClip clipping = 5
+
+// Refine implements Refiner, with a limit of five deviations.
+func (Outliers) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error) {
+	return widestClip.Refine(ctx, e, d)
+}
+
+// Tune implements Tunable.
+func (Outliers) Tune(ctx context.Context, v *Validation) error {
+	if v.evidence.Degradation != nil {
+		return nil
+	}
+	clip := residual.Clip{Nodes: standardise(v.evidence, v.draft), Limit: float64(widestClip)}
+	if _, found := clip.Apply(dense.Of(v.evidence.Current)); !found {
+		return nil
+	}
+	if err := v.scoreStanding(ctx); err != nil {
+		return err
+	}
+	last := v.standing.score
+	for _, limit := range []clipping{widestClip, 3, 2} {
+		score, err := v.Try(ctx, limit)
+		if err != nil || score >= last {
+			return err
+		}
+		last = score
+	}
+	return nil
+}
+
+func (c clipping) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error) {
+	if err := e.check(d); err != nil || e.Degradation != nil {
+		return d, err
+	}
+	d.Detail = fmt.Sprintf("limited to %g deviations", float64(c))
+	return amend(ctx, e, d, func(a *amended) { a.clip = &residual.Clip{Nodes: standardise(e, d), Limit: float64(c)} })
+}
