@@ -112,6 +112,7 @@ func TestAdjacencyMatrices(t *testing.T) {
 	checkRefusals(t, dataset.ReadGraph, []refused{
 		{"matrix or edges", "0,1,1\n2,0,1\n1,2,0\n", "", dataset.ErrAmbiguous, "--graph-layout"},
 		{"row missing", ",a,b,c\na,0,1,0\nb,1,0,2\n", "", dataset.ErrFormat, "must be square"},
+		{"misspelt row", ",a,b,c\na,0,1,0\nb,1,0,2\nd,0,2,0\n", "", dataset.ErrFormat, `line 4: node "d" has a row in the matrix but no column`},
 		{"row twice", ",a,b,c\na,0,1,0\nb,1,0,2\nb,1,0,2\n", "", dataset.ErrFormat, `"b" has two rows`},
 		{"mixed signs", ",a,b,c\na,0,1,-1\nb,1,0,2\nc,-1,2,0\n", "", dataset.ErrFormat, "neither an adjacency matrix nor a Laplacian"},
 		{"oblong array", array(t, mat.NewDense(3, 2, nil)), "", dataset.ErrAmbiguous, "--graph-layout"},

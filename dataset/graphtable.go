@@ -77,26 +77,33 @@ func (t *table) hasMatrixHeader() bool {
 	}
 	first = first[:t.width()]
 	if first[0] == "" || t.kindOf(first[0]) == textual && t.width() > 3 {
-		return distinct(first[1:]) == len(first)-1 && isSubset(t.sampled(0)[1:], first[1:])
+		return distinct(first[1:]) == len(first)-1 && isMostlyIn(t.sampled(0)[1:], first[1:])
 	}
 	fitsMatrix := t.complete && len(t.head) == t.width()+1 || !t.complete && len(t.head) <= t.width()
 	return t.width() > 3 && fitsMatrix && all(first, isDigits) && distinct(first) == len(first) &&
 		(t.complete || countsUp(first) || t.hasFractions())
 }
 
-func isSubset(some, of []string) bool {
+// isMostlyIn allows for a misspelt ID, which the reader of the matrix then reports.
+func isMostlyIn(some, of []string) bool {
 	set := make(map[string]bool, len(of))
 	for _, s := range of {
 		set[fold(s)] = true
 	}
-	return all(some, func(s string) bool { return set[fold(unescapeCell(s))] })
+	found := 0
+	for _, s := range some {
+		if set[fold(unescapeCell(s))] {
+			found++
+		}
+	}
+	return found == len(some) || 2*found > len(some) && len(of) > 2
 }
 
 func (t *table) isLabelledMatrix() bool {
 	if source, target := edgeEnds(t.header); source == 0 && target > 0 {
 		return false
 	}
-	return t.header != nil && t.width() > 2 && isSubset(t.sampled(0), t.header[1:]) && !slices.Contains(t.kinds[1:], textual)
+	return t.header != nil && t.width() > 2 && isMostlyIn(t.sampled(0), t.header[1:]) && !slices.Contains(t.kinds[1:], textual)
 }
 
 // graphLayout tells the three kinds of table apart, by the header or else by the cells.

@@ -147,7 +147,9 @@ type numbers struct {
 	// doubt is the first value, such as 1,234, that was read before that.
 	doubt     string
 	doubtLine int
-	sawWhole  bool
+	// unclear is the first value for which isUnclearInSheet holds and the user has not chosen.
+	unclear  string
+	sawWhole bool
 	// missing are the user's spellings of a missing value.
 	missing []string
 }
@@ -187,6 +189,9 @@ func (n *numbers) bearsOnMark(cell string) bool {
 
 // read returns a cell's value, NaN if it is missing, or false if it is neither.
 func (n *numbers) read(cell string, line int) (float64, bool) {
+	if n.workbook != nil && n.mark == ',' && isUnclearInSheet(cell) {
+		return n.readUnclear(cell, line)
+	}
 	if n.settled && n.missing == nil {
 		if value, ok := plainNumber(cell, n.mark); ok {
 			return value, true
@@ -216,6 +221,24 @@ func (n *numbers) read(cell string, line int) (float64, bool) {
 		return 0, false
 	}
 	return n.weigh(cell, line)
+}
+
+// isUnclearInSheet recognises 1.234 among text with decimal commas, where it may be a stored number or more text.
+func isUnclearInSheet(cell string) bool {
+	stored, isStored := plainNumber(cell, '.')
+	text, isText := parseNumber(cell, ',')
+	return isStored && isText && stored != text
+}
+
+func (n *numbers) readUnclear(cell string, line int) (float64, bool) {
+	// A stored number has no zero at its end.
+	if strings.HasSuffix(cell, "0") || n.options.Decimal == "comma" {
+		return parseNumber(cell, ',')
+	}
+	if n.unclear == "" && n.options.Decimal == "" {
+		n.unclear, n.doubtLine = cell, line
+	}
+	return plainNumber(cell, '.')
 }
 
 // weigh reads a cell while the decimal mark is open.
@@ -259,6 +282,10 @@ func (n *numbers) refuse(cell string, line int, column string) *Error {
 
 // finish reports a decimal mark that the whole table left open.
 func (n *numbers) finish() error {
+	if n.unclear != "" {
+		return n.fail(ErrAmbiguous, n.doubtLine, "the sheet has numbers as text with decimal commas, so the point in %s may separate thousands", quote(n.unclear)).
+			settledBy(setDecimal, "comma if it does, or --decimal point")
+	}
 	if n.settled || n.doubt == "" || n.options.Decimal == "point" {
 		return nil
 	}

@@ -206,13 +206,24 @@ func TestSheets(t *testing.T) {
 		}
 	}
 	const first = "a,b\n1.5,2\n3,4.5"
+	mixed := func(text string) string {
+		return workbook(t, "a,b\n,2.5\n,4.5", func(book *excelize.File) {
+			require.NoError(t, book.SetSheetCol("Sheet1", "A2", &[]string{"0,5", text}))
+		})
+	}
 	two := workbook(t, first, addSheet("Now", true))
 	checkSignals(t, []accepted{
 		{"empty second sheet", workbook(t, first, addSheet("Spare", false)), "", twoByTwo, ""},
+		{"sheet of remarks", workbook(t, first, addSheet("About", false), func(book *excelize.File) {
+			require.NoError(t, book.SetCellStr("About", "A1", "Exported on request"))
+		}), "", twoByTwo, "the only one with a table"},
+		{"numbers as text", mixed("1.000"), "", "a,b: 0.5 2.5|1000 4.5", ""},
+		{"numbers as text, by flag", mixed("1.234"), "--decimal comma", "a,b: 0.5 2.5|1234 4.5", ""},
 		{"by flag", two, "--sheet now", "c: 9", ""},
 	})
 	checkRefusals(t, dataset.ReadSignals, []refused{
 		{"two sheets", two, "", dataset.ErrAmbiguous, `"Sheet1", "Now"; use --sheet`},
+		{"numbers as text", mixed("1.234"), "", dataset.ErrAmbiguous, "--decimal"},
 		{"no such sheet", two, "--sheet Then", dataset.ErrFormat, `no sheet "Then"`},
 		{"cut short", two[:len(two)/2], "", dataset.ErrFormat, "damaged"},
 	})

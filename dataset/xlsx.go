@@ -69,6 +69,10 @@ func chooseSheet(in *input, book *excelize.File) (string, error) {
 		rows, err := book.Rows(name)
 		return !visible || err != nil || !rows.Next()
 	})
+	if tables := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !holdsTable(book, name) }); len(names) > 1 && len(tables) == 1 {
+		in.note(0, "sheet %s was read, as the only one with a table; for another, use --%s NAME", quote(tables[0]), setSheet.flag)
+		return tables[0], nil
+	}
 	switch len(names) {
 	case 0:
 		return "", in.fail(ErrFormat, 0, "the workbook is empty")
@@ -76,6 +80,21 @@ func chooseSheet(in *input, book *excelize.File) (string, error) {
 		return names[0], nil
 	}
 	return "", in.fail(ErrAmbiguous, 0, "the workbook has the sheets %s", list(names)).settledBy(setSheet, "NAME, or write FILE.xlsx#NAME")
+}
+
+// holdsTable tells a sheet of data from one of remarks, by a number or by two rows of several cells near its top.
+func holdsTable(book *excelize.File, name string) bool {
+	rows, err := book.Rows(name)
+	for seen, wide := 0, 0; err == nil && seen < 100 && rows.Next(); seen++ {
+		var cells []string
+		if cells, err = rows.Columns(excelize.Options{RawCellValue: true}); distinct(cells) > 1 {
+			wide++
+		}
+		if wide > 1 || slices.ContainsFunc(cells, isNumber) {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *sheet) next() (r row, err error) {
