@@ -190,3 +190,12 @@ func TestASpikeAtOneNodeDoesNotSpread(t *testing.T) {
 	without := gapError(task, truth, recoverWith(t, "auto:outliers=off,covariance=off,correction=off", task))
 	assert.Less(t, gapError(task, truth, recoverWith(t, "auto:covariance=off,correction=off", task)), 0.97*without)
 }
+
+func TestOneWildValueInEachPeriodDoesLittleHarm(t *testing.T) {
+	task, truth := weather(t, 11, 200, 150)
+	task.Current = blanked(truth, func(_, i int) bool { return i < 4 })
+	clean := gapError(task, truth, recoverWith(t, "auto", task))
+	task.History.(*mat.Dense).Set(50, 2, 9999)
+	task.Current.(*mat.Dense).Set(70, 9, -9999)
+	assert.Less(t, gapError(task, truth, recoverWith(t, "auto", task)), 1.5*clean)
+}

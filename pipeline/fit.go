@@ -26,7 +26,9 @@ type fit struct {
 	past, now levels.Moments
 	means     levels.Means
 	measured  psd.Density
-	report    Report
+	// wild says that some current values were tamed.
+	wild   bool
+	report Report
 }
 
 // Fit implements Method. The model is a *Fitted.
@@ -45,6 +47,7 @@ func (p *Pipeline) Fit(ctx context.Context, task Task) (Model, error) {
 	if err := f.choosePath(); err != nil {
 		return nil, err
 	}
+	f.tameWildValues()
 	if err := f.estimateMeans(); err != nil {
 		return nil, err
 	}

@@ -39,6 +39,9 @@ func (l Likelihood) Refine(ctx context.Context, e Evidence, d Draft) (Draft, err
 	if len(d.Density.Power) > 0 {
 		d.Detail += fmt.Sprintf(", the starting shape weighted %.2f", refined.HistoryWeight)
 	}
+	if !refined.Converged {
+		d.Detail += ", still moving at the last pass"
+	}
 	d.Density, d.NoiseVariance, d.Prior = refined.Density, refined.NoiseVariance, nil
 	return d, nil
 }

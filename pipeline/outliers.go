@@ -3,14 +3,16 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/levels"
 	"github.com/graft-gsp/graft/internal/residual"
 )
 
 // Outliers keeps a spike at one node from spreading into the gaps of others: values far outside the rest
-// of their snapshot are pulled in before recovery. Their own estimates keep the spike. It does not apply
-// under a degradation matrix.
+// of their snapshot are pulled in before recovery. Their own estimates keep the spike. In a pipeline it also
+// keeps wild values from dominating what any stage learns. It does not apply under a degradation matrix.
 type Outliers struct{}
 
 func (Outliers) rank() int { return 4 }
@@ -54,4 +56,28 @@ func (c clipping) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error
 	}
 	d.Detail = fmt.Sprintf("limited to %g deviations", float64(c))
 	return amend(ctx, e, d, func(a *amended) { a.clip = &residual.Clip{Nodes: standardise(e, d), Limit: float64(c)} })
+}
+
+// tameWildValues keeps a few wild values from setting their nodes' means and scales, if the pipeline has Outliers.
+func (f *fit) tameWildValues() {
+	if f.degradation.Rows > 0 || !slices.ContainsFunc(f.stages.refiners, isStage[Outliers]) {
+		return
+	}
+	var before, now []int
+	f.history, before = levels.Tame(f.history)
+	f.current, now = levels.Tame(f.current)
+	if len(before) > 0 {
+		f.chose("wild values", fmt.Sprintf("pulled in for learning at %d historical nodes, such as %q", len(before), f.historyGraph.Node(before[0])))
+	}
+	if f.wild = len(now) > 0; f.wild {
+		f.chose("wild values", fmt.Sprintf("pulled in for learning at %d current nodes, such as %q", len(now), f.graph.Node(now[0])))
+	}
+}
+
+// guard makes sure of some limit where the stages saw only tamed values, since recovery will meet the wild ones.
+func (f *fit) guard(ctx context.Context, e Evidence, d Draft) (Draft, error) {
+	if !f.wild || unwrap(d.Prior).clip != nil {
+		return d, nil
+	}
+	return (2 * widestClip).Refine(ctx, e, d)
 }

@@ -20,7 +20,7 @@ func (f *fit) refine(ctx context.Context, draft Draft) (*Fitted, error) {
 	}
 	v := &Validation{evidence: evidence, draft: draft}
 	a := adjustments{NoisyGaps: f.noiseVariance == nil, UnseenVariance: f.means.UnseenVariance, Unseen: unseen(f.means)}
-	if slices.ContainsFunc(f.stages.refiners, isTunable) {
+	if slices.ContainsFunc(f.stages.refiners, isStage[Tunable]) {
 		if f.degradation.Rows == 0 {
 			a.Bounds = levels.FindBounds(f.history, f.current)
 		}
@@ -39,7 +39,10 @@ func (f *fit) refine(ctx context.Context, draft Draft) (*Fitted, error) {
 	if f.report.ExpectedError, err = v.assess(ctx, &a); err != nil {
 		return nil, err
 	}
-	b, err := evidence.belief(ctx, v.draft)
+	if draft, err = f.guard(ctx, evidence, v.draft); err != nil {
+		return nil, err
+	}
+	b, err := evidence.belief(ctx, draft)
 	if err != nil {
 		return nil, err
 	}
@@ -47,8 +50,8 @@ func (f *fit) refine(ctx context.Context, draft Draft) (*Fitted, error) {
 	return f.model(b, a, f.report), nil
 }
 
-func isTunable(r Refiner) bool {
-	_, ok := r.(Tunable)
+func isStage[Stage Refiner](r Refiner) bool {
+	_, ok := r.(Stage)
 	return ok
 }
 
@@ -64,7 +67,7 @@ func unseen(means levels.Means) []int {
 
 // start gives the draft a spectrum and a noise variance, unless the first refiner is about to.
 func (f *fit) start(ctx context.Context, e Evidence, draft Draft) (Draft, error) {
-	if refiners := f.stages.refiners; len(refiners) > 0 && isLikelihood(refiners[0]) {
+	if refiners := f.stages.refiners; len(refiners) > 0 && isStage[Likelihood](refiners[0]) {
 		return draft, nil
 	}
 	if len(draft.Density.Power) == 0 {
@@ -78,11 +81,6 @@ func (f *fit) start(ctx context.Context, e Evidence, draft Draft) (Draft, error)
 		draft.NoiseVariance = refined.NoiseVariance
 	}
 	return draft, nil
-}
-
-func isLikelihood(r Refiner) bool {
-	_, ok := r.(Likelihood)
-	return ok
 }
 
 func (f *fit) describeSpectrum(d Draft) {

@@ -38,6 +38,7 @@ func storables(t *testing.T) map[string]storable {
 	floored := func(_, _ int, v float64) float64 { return max(v, 17) }
 	patchy.History = blanked(mapped(task.History, floored), func(_, i int) bool { return i == 3 })
 	patchy.Current = blanked(mapped(task.Current, floored), func(_, i int) bool { return i == 3 })
+	patchy.Current.(*mat.Dense).Set(2, 5, 9999)
 	return map[string]storable{
 		"fixed":          {fitWith(t, "mean", task), task.Current},
 		"gaussian":       {fitWith(t, "drw", projected), projected.Current},

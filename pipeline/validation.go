@@ -130,7 +130,7 @@ func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error)
 	tunable, ok := stage.(Tunable)
 	if !ok {
 		v.draft.Detail = ""
-		whole, onFolds, err := v.everywhere(ctx, stage, isLikelihood(stage))
+		whole, onFolds, err := v.everywhere(ctx, stage, isStage[Likelihood](stage))
 		if err != nil {
 			return "", err
 		}
