@@ -93,7 +93,7 @@ func TestStationaryAgreesWithTheDensePosterior(t *testing.T) {
 		for name, power := range stationaryPowers {
 			for _, noise := range []float64{0.1, 0} {
 				t.Run(fmt.Sprint(graphName, "/", name, "/", noise), func(t *testing.T) {
-					o := observeStationary(t, g, power, 9, noise)
+					o := observeStationary(t, g, power, 4, noise)
 					want := exactPosterior(t, g, power, o)
 					got, err := wiener.Stationary{Graph: g, Power: power}.Posterior(t.Context(), o)
 					require.NoError(t, err)
@@ -178,6 +178,26 @@ func TestStationaryFollowsMeanScaleAndUnits(t *testing.T) {
 		std.Apply(func(_, j int, v float64) float64 { return v / unit / scale[j] }, got.Std)
 		assert.Less(t, relativeGap(&back, plain.Mean, plain.Mean), 1e-8, "unit %g", unit)
 		assert.Less(t, relativeGap(&std, plain.Std, plain.Std), 1e-8, "unit %g", unit)
+	}
+}
+
+func TestStationaryIgnoresTheUnitOfTheWeights(t *testing.T) {
+	g, power := generated(t, graphgen.Sensor{}, 40), stationaryPowers["floored"]
+	o := observeStationary(t, g, power, 3, 0.1)
+	want, err := wiener.Stationary{Graph: g, Power: power}.Posterior(t.Context(), o)
+	require.NoError(t, err)
+	for _, unit := range []float64{1e9, 1e-9} {
+		links := g.Links()
+		for k := range links {
+			links[k].Weight *= unit
+		}
+		scaled, err := gsp.NewIndexedGraph(g.Nodes(), links)
+		require.NoError(t, err)
+		stretched := filter.ResponseFunc(func(f float64) float64 { return power(f / unit) })
+		got, err := wiener.Stationary{Graph: scaled, Power: stretched}.Posterior(t.Context(), o)
+		require.NoError(t, err)
+		assert.Less(t, relativeGap(got.Mean, want.Mean, want.Mean), 1e-8, "unit %g", unit)
+		assert.Less(t, relativeGap(got.Std, want.Std, want.Std), 1e-8, "unit %g", unit)
 	}
 }
 

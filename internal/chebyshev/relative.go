@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
@@ -23,20 +21,27 @@ func FitRelative(f func(float64) float64, bound, tolerance float64, maxDegree in
 func (o Operator) FitRelative(f func(float64) float64, tolerance float64, maxDegree int) (Series, float64, error) {
 	// A small even share keeps the series tame at the rare frequencies, such as those of hubs.
 	const evenShare = 0.02
-	points, sketch := pointsFor(maxDegree), o.Sketch()
-	weights := slices.Repeat([]float64{evenShare / float64(points)}, points)
-	place := func(k int) float64 { // among the Chebyshev points, which descend
-		return math.Acos(math.Sqrt(min(max(sketch.Frequencies[k]/o.Bound(), 0), 1))) * 2 / math.Pi * float64(points-1)
-	}
-	for k, share := range sketch.Shares {
-		// Each share is spread to half way to its neighbours, but not across a gap in the spectrum.
-		reach := float64(points) / 50
-		from := max(place(k)-reach, (place(k)+place(min(k+1, len(sketch.Shares)-1)))/2)
-		to := min(place(k)+reach, (place(k)+place(max(k-1, 0)))/2)
-		covered := weights[int(from) : int(math.Ceil(to))+1]
-		floats.AddConst((1-evenShare)*share/float64(len(covered)), covered)
+	points := pointsFor(maxDegree)
+	weights := sample(o.density().At, o.Bound(), points)
+	for k, density := range weights {
+		weights[k] = (evenShare + (1-evenShare)*max(density, 0)) / float64(points)
 	}
 	return fitRelative(f, o.Bound(), weights, tolerance, maxDegree)
+}
+
+// density returns the smoothed density of the graph's frequencies, relative to that of the Chebyshev points.
+// It goes through the sketch's moments, which rounding hardly moves, unlike the sketch's single frequencies.
+func (o Operator) density() Series {
+	const moments = 200 // as many as the sketch has right
+	sketch, s := o.Sketch(), Series{Coefficients: make([]float64, moments), Bound: o.Bound()}
+	for i, share := range sketch.Shares {
+		angle := math.Acos(min(max(2*(sketch.Frequencies[i]/o.Bound())-1, -1), 1))
+		for k := range s.Coefficients {
+			s.Coefficients[k] += 2 * share * math.Cos(float64(k)*angle)
+		}
+	}
+	s.Coefficients[0] /= 2
+	return s.Damped()
 }
 
 // FitRoot approximates √f for an f that may have zeros and poles. Lifted by its mean, the root is fitted in
