@@ -55,8 +55,13 @@ func dropouts(s *bench.Synthetic) { s.Degradation = bench.Dropouts }
 // each other, and 30% of the cells are missing.
 func weather(tb testing.TB, seed uint64, historyRows, currentRows int) (pipeline.Task, *mat.Dense) {
 	tb.Helper()
+	return weatherOn(tb, 16, seed, historyRows, currentRows)
+}
+
+func weatherOn(tb testing.TB, size int, seed uint64, historyRows, currentRows int) (pipeline.Task, *mat.Dense) {
+	tb.Helper()
 	c := draw(tb, seed, func(s *bench.Synthetic) {
-		s.Nodes, s.Change, s.CurrentRows, s.HistoryRows = 16, nil, historyRows+currentRows, 0
+		s.Nodes, s.Change, s.CurrentRows, s.HistoryRows = size, nil, historyRows+currentRows, 0
 	})
 	rng := rand.New(rand.NewPCG(seed, 1))
 	all := mat.DenseCopyOf(c.Truth)

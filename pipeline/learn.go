@@ -64,7 +64,7 @@ func (l *learning) follow(ctx context.Context, c course) (err error) {
 		} else {
 			m = l.learner.Maximise(l.statistics, c.recipes[l.passes-1])
 		}
-		l.statistics, err = l.learner.Expect(ctx, m, c.order)
+		l.statistics, err = l.learner.Expect(ctx, m, c.order, l.evidence.Seed<<8+uint64(l.passes))
 	}
 	return err
 }

@@ -37,7 +37,7 @@ func learn(t *testing.T, l *Learner, r Recipe, passes int) Model {
 	t.Helper()
 	m := l.Prior(0, 0)
 	for range passes {
-		s, err := l.Expect(t.Context(), m, r.Order)
+		s, err := l.Expect(t.Context(), m, r.Order, 1)
 		require.NoError(t, err)
 		m = l.Maximise(s, r)
 	}

@@ -91,24 +91,30 @@ type Statistics struct {
 }
 
 // Expect returns the moments up to an order, no less than the model's, with gaps as the model expects them.
-func (l *Learner) Expect(ctx context.Context, m Model, order int) (Statistics, error) {
+// Where that is dear the gaps' uncertainty is sampled, by the seed.
+func (l *Learner) Expect(ctx context.Context, m Model, order int, seed uint64) (Statistics, error) {
+	const dear = 2e10
 	chain, err := m.chain(order)
 	if err != nil {
 		return Statistics{}, err
 	}
-	s := Statistics{mean: m.Mean}
-	for k, values := range l.periods {
+	s, cost := Statistics{mean: m.Mean}, l.Cost(order)
+	err = dense.Parallel(ctx, len(l.periods), cost, func(k int) (err error) {
+		values := l.periods[k]
 		if values.Rows == 0 {
-			continue
+			return nil
 		}
 		centred := dense.Borrow(values.Rows, values.Cols)
+		defer dense.Release(centred)
 		gaps.Centre(centred, values, m.Mean, math.NaN())
-		s.periods[k], err = chain.Expect(ctx, centred)
-		if dense.Release(centred); err != nil {
-			return Statistics{}, err
+		if cost > dear {
+			s.periods[k], err = chain.Sample(ctx, centred, 2*seed+uint64(k))
+		} else {
+			s.periods[k], err = chain.Expect(ctx, centred)
 		}
-	}
-	return s, nil
+		return err
+	})
+	return s, err
 }
 
 // Maximise returns the model that a recipe makes of the statistics. Only order 0 moves the mean.

@@ -3,9 +3,11 @@ package markov
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/random"
 )
 
 // band is the block-banded precision of the missing cells of consecutive rows, as it is being factorised.
@@ -69,6 +71,22 @@ func (b *band) fill(z, pull dense.Matrix) {
 		}
 		b.factors[t].Forward(dense.Wrap(len(missing), 1, x[t]))
 	}
+	b.backward(z, x)
+}
+
+// draw sets z's missing cells to a random draw of their errors.
+func (b *band) draw(z dense.Matrix, rng *rand.Rand) {
+	x := make([][]float64, z.Rows)
+	for t, missing := range b.missing {
+		x[t] = make([]float64, len(missing))
+		random.Normals(x[t], rng)
+	}
+	b.backward(z, x)
+}
+
+// backward solves with the factor for x, row by row, and puts the result in z's missing cells.
+func (b *band) backward(z dense.Matrix, x [][]float64) {
+	scratch := make([]float64, z.Cols)
 	for t := z.Rows - 1; t >= 0; t-- {
 		m := len(x[t])
 		for d := 1; d < len(b.blocks[t]); d++ {

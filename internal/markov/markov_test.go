@@ -60,5 +60,14 @@ func TestExpectedMomentsMatchConditioningOneCellAtATime(t *testing.T) {
 		got, err := chain.Expect(t.Context(), values)
 		require.NoError(t, err)
 		assert.InDeltaSlice(t, want.Data, got.Products.Data, 1e-9, "order %d", order)
+
+		const draws = 4000
+		average := dense.New(n, (order+1)*n)
+		for seed := range uint64(draws) {
+			sampled, err := chain.Sample(t.Context(), values, seed)
+			require.NoError(t, err)
+			dense.AddScaled(average, 1.0/draws, sampled.Products)
+		}
+		assert.InDeltaSlice(t, want.Data, average.Data, 0.3, "order %d, sampled", order)
 	}
 }
