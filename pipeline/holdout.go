@@ -56,10 +56,16 @@ type gapPattern struct {
 	// live lists the columns that have a value, and blank marks the rows that have none.
 	live  []int
 	blank []bool
-	// blackouts and runs are the lengths of the stretches of blank rows, and of the other gaps in a live column.
-	blackouts, runs []int
-	// The shares of the missing cells that lie in dead columns, blackouts and runs.
-	outageShare, blackoutShare, runShare float64
+	// outageShare is the share of the missing cells that lie in dead columns.
+	outageShare float64
+	// blackouts are the stretches of blank rows, and runs the other gaps in a live column.
+	blackouts, runs stretches
+}
+
+// stretches are the gaps of one kind: their lengths, the sum of those, and their share of the missing cells.
+type stretches struct {
+	lengths      []int
+	total, share float64
 }
 
 func findPattern(values dense.Matrix) gapPattern {
@@ -73,41 +79,32 @@ func findPattern(values dense.Matrix) gapPattern {
 			}
 		}
 	}
-	p.blackouts = appendRuns(nil, values.Rows, func(r int) bool { return p.blank[r] })
+	p.blackouts.find(values.Rows, func(r int) bool { return p.blank[r] })
 	for j, ok := range alive {
 		if ok {
 			p.live = append(p.live, j)
-			p.runs = appendRuns(p.runs, values.Rows, func(r int) bool { return !p.blank[r] && math.IsNaN(values.At(r, j)) })
+			p.runs.find(values.Rows, func(r int) bool { return !p.blank[r] && math.IsNaN(values.At(r, j)) })
 		}
 	}
 	outage := float64((values.Cols - len(p.live)) * values.Rows)
-	blackout, run := total(p.blackouts)*float64(len(p.live)), total(p.runs)
+	blackout, run := p.blackouts.total*float64(len(p.live)), p.runs.total
 	if missing := outage + blackout + run; missing > 0 {
-		p.outageShare, p.blackoutShare, p.runShare = outage/missing, blackout/missing, run/missing
+		p.outageShare, p.blackouts.share, p.runs.share = outage/missing, blackout/missing, run/missing
 	} else {
-		p.runs, p.runShare = []int{1}, 1
+		p.runs = stretches{[]int{1}, 1, 1}
 	}
 	return p
 }
 
-func appendRuns(lengths []int, rows int, in func(row int) bool) []int {
+func (s *stretches) find(rows int, in func(row int) bool) {
 	length := 0
 	for r := range rows + 1 {
 		if r < rows && in(r) {
 			length++
 		} else if length > 0 {
-			lengths, length = append(lengths, length), 0
+			s.lengths, s.total, length = append(s.lengths, length), s.total+float64(length), 0
 		}
 	}
-	return lengths
-}
-
-func total(lengths []int) float64 {
-	sum := 0
-	for _, n := range lengths {
-		sum += n
-	}
-	return float64(sum)
 }
 
 // draw marks the cells, row by row, that one fold hides.
@@ -124,22 +121,22 @@ func (p gapPattern) draw(rng *rand.Rand, fold int) []bool {
 	for k := int(math.Round(float64(fold) * perFold)); k < int(math.Round(float64(fold+1)*perFold)); k++ {
 		hide(p.live[k%len(p.live)], 0, rows)
 	}
-	scatterRuns(rng, p.blackouts, p.blackoutShare, rows, func(r int) bool { return !p.blank[r] }, func(first, end int) {
+	p.blackouts.scatter(rng, rows, func(r int) bool { return !p.blank[r] }, func(first, end int) {
 		for _, j := range p.live {
 			hide(j, first, end)
 		}
 	})
 	for _, j := range p.live {
-		scatterRuns(rng, p.runs, p.runShare, rows, func(r int) bool { return !math.IsNaN(p.values.At(r, j)) },
+		p.runs.scatter(rng, rows, func(r int) bool { return !math.IsNaN(p.values.At(r, j)) },
 			func(first, end int) { hide(j, first, end) })
 	}
 	return hidden
 }
 
-// scatterRuns places runs of the given lengths over about share/holdOutParts of the observed rows. Like a
+// scatter places runs of the same lengths over about share/holdOutParts of the observed rows. Like a
 // real gap, each has an observed row on both sides: otherwise held-out values would be harder than real ones.
-func scatterRuns(rng *rand.Rand, lengths []int, share float64, rows int, observed func(int) bool, hide func(first, end int)) {
-	if len(lengths) == 0 {
+func (s stretches) scatter(rng *rand.Rand, rows int, observed func(int) bool, hide func(first, end int)) {
+	if len(s.lengths) == 0 {
 		return
 	}
 	flank := func(r int) bool { return r < 0 || r >= rows || observed(r) }
@@ -150,12 +147,12 @@ func scatterRuns(rng *rand.Rand, lengths []int, share float64, rows int, observe
 		}
 	}
 	density := seen / float64(rows)
-	chance := min(0.5, share/(holdOutParts-1)*float64(len(lengths))/total(lengths)/(density*density))
+	chance := min(0.5, s.share/(holdOutParts-1)*float64(len(s.lengths))/s.total/(density*density))
 	for r := 0; r < rows; r++ {
 		if rng.Float64() >= chance {
 			continue
 		}
-		if end := min(rows, r+lengths[rng.IntN(len(lengths))]); flank(r-1) && flank(end) {
+		if end := min(rows, r+s.lengths[rng.IntN(len(s.lengths))]); flank(r-1) && flank(end) {
 			hide(r, end)
 			r = end
 		}
