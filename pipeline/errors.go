@@ -1,6 +1,10 @@
 package pipeline
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/graft-gsp/graft/gsp"
+)
 
 var (
 	// ErrInvalidTask reports a task with a missing part, mismatched sizes or values that are not usable.
@@ -10,7 +14,7 @@ var (
 	// ErrNoHistory reports a task without history, given to a method that learns from nothing else.
 	ErrNoHistory = errors.New("this method needs a history; auto and likelihood do not")
 	// ErrTooLarge reports a job that needs the dense path and would not fit in memory.
-	ErrTooLarge = errors.New("too large for the dense path")
+	ErrTooLarge = gsp.ErrTooLarge
 	// ErrInvalidPipeline reports stages that do not fit together, or one that broke its contract.
 	ErrInvalidPipeline = errors.New("invalid pipeline")
 	// ErrUnknownName reports a method, stage or setting that the registry does not have.

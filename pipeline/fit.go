@@ -86,7 +86,7 @@ func (f *fit) choosePath() error {
 	// The peak, in N×N matrices: the eigensolver and a recovery hold about eight, and each refiner adds its own.
 	matrices := 8 + 8*len(f.stages.refiners)
 	if err := memory.Check(8 * float64(matrices) * float64(nodes) * float64(nodes)); err != nil {
-		return fmt.Errorf("%w: with %d nodes %w; the matrix-free path needs far less", ErrTooLarge, nodes, err)
+		return fmt.Errorf("%w for the dense path: with %d nodes %w; the matrix-free path needs far less", ErrTooLarge, nodes, err)
 	}
 	return nil
 }

@@ -72,6 +72,9 @@ func (f *fit) makeFolds(e Evidence, d Draft) ([]fold, error) {
 			break
 		}
 	}
+	if n := len(folds); n > 1 && n < holdOutParts {
+		folds = folds[:n-n%2] // an odd fold would take as long as two on a pair of cores
+	}
 	return folds, nil
 }
 

@@ -66,12 +66,16 @@ func (f *fit) tameWildValues() {
 	var before, now []int
 	f.history, before = levels.Tame(f.history)
 	f.current, now = levels.Tame(f.current)
-	if len(before) > 0 {
-		f.chose("wild values", fmt.Sprintf("pulled in for learning at %d historical nodes, such as %q", len(before), f.historyGraph.Node(before[0])))
+	var example string
+	switch {
+	case len(now) > 0:
+		example, f.wild = f.graph.Node(now[0]), true
+	case len(before) > 0:
+		example = f.historyGraph.Node(before[0])
+	default:
+		return
 	}
-	if f.wild = len(now) > 0; f.wild {
-		f.chose("wild values", fmt.Sprintf("pulled in for learning at %d current nodes, such as %q", len(now), f.graph.Node(now[0])))
-	}
+	f.chose("wild values", fmt.Sprintf("pulled in for learning, in %d historical and %d current series, such as %q", len(before), len(now), example))
 }
 
 // guard makes sure of some limit where the stages saw only tamed values, since recovery will meet the wild ones.

@@ -42,9 +42,16 @@ func (s *search) cost(order int) float64 {
 	return float64(len(s.folds)) * s.folds[0].learner.Cost(order)
 }
 
-// run lengthens the course by some passes and tunes the recipe, once for each count.
+// run lengthens the course by some passes and tunes the recipe, once for each count, while the stage shows promise.
 func (s *search) run(ctx context.Context, axes []axis, passes ...int) error {
-	for _, count := range passes {
+	const promising = 0.99
+	if err := s.v.scoreStanding(ctx); err != nil {
+		return err
+	}
+	for round, count := range passes {
+		if round > 0 && s.v.best.score > promising*s.v.standing.score {
+			break
+		}
 		s.course.recipes = slices.Concat(s.course.recipes, slices.Repeat([]covary.Recipe{s.best}, count))
 		s.scores = map[covary.Recipe]float64{}
 		err := s.v.eachFold(ctx, func(k int) error { return s.folds[k].follow(ctx, s.course) })
