@@ -144,7 +144,7 @@ func TestAnIsolatedUnseenNodeLeavesTheOthersRight(t *testing.T) {
 }
 
 func TestAnswersScaleAndShiftWithTheData(t *testing.T) {
-	task, truth := weather(t, 14, 100, 120)
+	task, truth := weather(t, 14, 60, 48)
 	for _, spec := range bothPaths {
 		want := recoverWith(t, spec, task)
 		for _, c := range []struct{ gain, shift, weight float64 }{{1e9, 0, 1}, {1e-9, 0, 1}, {1, 1e5, 1}, {1, 0, 1e9}, {1, 0, 1e-9}} {

@@ -207,7 +207,8 @@ func clearlyLess(candidate, standing []float64) bool {
 	}
 	for k, loss := range standing {
 		if d := loss - candidate[k]; d != 0 {
-			squares += math.Pow(d/gain-1/count, 2)
+			off := d/gain - 1/count
+			squares += off * off
 		}
 	}
 	return squares*count/(count-1) < 1

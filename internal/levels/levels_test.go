@@ -69,7 +69,8 @@ func TestVariancesAreThoseOfTheCurrentPeriodEvenForNodesThatAreOut(t *testing.T)
 		return 3 * float64(1+i) * z
 	}))
 	for i, l := range LogVariances(chain(t, 6), history, current) {
-		assert.InEpsilon(t, 3*float64(1+i), math.Exp(l/2), 0.05)
+		want, got := 3*float64(1+i), math.Exp(l/2)
+		assert.InEpsilon(t, want, got, 0.05)
 	}
 }
 

@@ -99,7 +99,8 @@ func Learn(ctx context.Context, lessons []Lesson, nodes Nodes, ordered bool) (*M
 			features = append(features, x...)
 			s.Y = append(s.Y, (l.Truth.At(r, i)-l.Estimate.At(r, i))/l.Nodes.Scale[i])
 			// Errors count in the data's units, up to a cap that keeps a few large nodes from being the only teachers.
-			s.Weight = append(s.Weight, 1/(1+math.Pow(m.Unit/l.Nodes.Scale[i], 2)))
+			quiet := m.Unit / l.Nodes.Scale[i]
+			s.Weight = append(s.Weight, 1/(1+quiet*quiet))
 			s.Group = append(s.Group, part(r, i, span, l.Values.Rows))
 			m.LeastSpan, m.MostSpan = min(m.LeastSpan, span), max(m.MostSpan, span)
 		})
