@@ -129,7 +129,6 @@ func (v *Validation) scoreStanding(ctx context.Context) (err error) {
 func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error) {
 	tunable, ok := stage.(Tunable)
 	if !ok {
-		v.draft.Detail = ""
 		whole, onFolds, err := v.everywhere(ctx, stage, isStage[Likelihood](stage))
 		if err != nil {
 			return "", err
@@ -170,6 +169,7 @@ func (v *Validation) adopt(whole Draft, t trial) {
 		v.folds[k].draft = t.drafts[k]
 	}
 	v.draft, v.standing = whole, t
+	v.draft.Detail = ""
 }
 
 // everywhere runs a stage on all the evidence and on each fold. A stage that only fits the spectrum is

@@ -142,10 +142,10 @@ func (s *series) usual(r int) float64 {
 }
 
 // findPeriod returns the cycle, such as a day or a week, whose phases best explain the changes from row
-// to row. It is zero if none explains more than chance would, or if the rows hold fewer than three cycles.
+// to row. It is zero if none explains more than chance would, or if the rows hold too few cycles.
 func findPeriod(z dense.Matrix, scale []float64) int {
 	const shortest, longest, columns = 3, 400, 64
-	limit := min(longest, z.Rows/3)
+	limit := min(longest, z.Rows/leastCycles)
 	gains := make([]float64, limit+1)
 	sums, counts := make([]float64, limit), make([]float64, limit)
 	steps, total := make([]float64, z.Rows), 0.0

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	parts = 4
+	parts, leastCycles = 4, 3
 	// Fewer examples than leastExamples teach nothing reliable, and more than mostExamples only cost time.
 	leastExamples, mostExamples = 300, 40000
 )
@@ -125,6 +125,9 @@ func (l Lesson) teaches(r, i int) bool {
 // Correct changes the estimates at the gaps of values. With rehearsal set, each cell is answered by the one
 // regression that has not learnt from it, so that the lessons themselves give an honest score.
 func (m *Model) Correct(estimate, values dense.Matrix, rehearsal bool) {
+	if !rehearsal && values.Rows < leastCycles*m.Period {
+		return // the cycle is measured on the values at hand, and these are too few
+	}
 	all := func(int, int) bool { return true }
 	// Features read a node's estimates once, before any is changed, except for the cell's own.
 	m.eachGap(values, estimate, all, func(r, i, span int, x []float64) {

@@ -52,6 +52,11 @@ func TestACorrectionCarriesOverToNewDataWithGapsOfTheSameKind(t *testing.T) {
 	m.Correct(fresh.Estimate, fresh.Values, false)
 	assert.Less(t, floats.Distance(fresh.Estimate.Data, fresh.Truth.Data, 2), 0.25*before)
 
+	day := cycles(24, 1, 4)
+	unchanged := day.Estimate.Clone()
+	m.Correct(day.Estimate.Slice(0, 30, 0, 4), day.Values.Slice(0, 30, 0, 4), false)
+	assert.Equal(t, unchanged, day.Estimate, "one cycle is too few to go by")
+
 	outage, untouched := dense.New(600, 4), fresh.Estimate.Clone()
 	floats.AddConst(math.NaN(), outage.Data)
 	m.Correct(fresh.Estimate, outage, false)
