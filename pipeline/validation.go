@@ -149,7 +149,7 @@ func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error)
 	if err := v.scoreStanding(ctx); err != nil {
 		return "", err
 	}
-	if !clearlyLess(v.best.losses, v.standing.losses) {
+	if !clearlyLess(v.best.losses, v.standing.losses, v.margin()) {
 		return fmt.Sprintf("off: no clear gain; held-out error %.4g with it, %.4g without", v.best.rmse, v.standing.rmse), nil
 	}
 	draft, err := v.best.finish(ctx)
@@ -193,8 +193,19 @@ func (v *Validation) everywhere(ctx context.Context, stage Refiner, spectral boo
 	return whole, drafts, err
 }
 
-// clearlyLess reports whether the paired losses fall by more than their standard error, and by enough to matter.
-func clearlyLess(candidate, standing []float64) bool {
+// margin is the number of standard errors that a stage must win by: one, and up to two where so few values
+// are held out that the best of many candidates is often best by luck.
+func (v *Validation) margin() float64 {
+	const plenty = 1000.0
+	cells := 0
+	for _, f := range v.folds {
+		cells += len(f.cells)
+	}
+	return max(1, 2-float64(cells)/plenty)
+}
+
+// clearlyLess reports whether the paired losses fall by a margin of standard errors, and by enough to matter.
+func clearlyLess(candidate, standing []float64, margin float64) bool {
 	const leastGain = 0.003
 	var gain, squares, count, before float64
 	for k, loss := range standing {
@@ -211,5 +222,5 @@ func clearlyLess(candidate, standing []float64) bool {
 			squares += off * off
 		}
 	}
-	return squares*count/(count-1) < 1
+	return margin*margin*squares*count/(count-1) < 1
 }
