@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/graft-gsp/graft/filter"
+	"github.com/graft-gsp/graft/internal/conformance"
 	"github.com/graft-gsp/graft/solver"
 )
 
@@ -79,10 +80,8 @@ func degenerateCases() []namedTarget {
 }
 
 func (c namedTarget) checkUsable(ctx context.Context, f filter.GraphFilter) error {
-	if _, err := fit(ctx, f, c.Target); !errors.Is(err, errGaveUp) {
-		return err
-	}
-	return nil
+	_, err := fit(ctx, f, c.Target)
+	return conformance.Excused(err)
 }
 
 func malformedCases() []namedTarget {

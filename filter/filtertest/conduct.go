@@ -2,10 +2,8 @@ package filtertest
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,6 +12,14 @@ import (
 	"github.com/graft-gsp/graft/internal/conformance"
 	"github.com/graft-gsp/graft/solver"
 )
+
+var conduct = conformance.Conduct[filter.GraphFilter, filter.Target, filter.Response]{
+	Noun: "target", Unrepeatable: "two fits of the same target differ", Draw: ragged, Fit: fit,
+	Ask: func(_ context.Context, r filter.Response, t filter.Target) ([][]float64, error) {
+		return [][]float64{sample(r, probes(t))}, nil
+	},
+	Overwrite: func(t filter.Target) { clear(t.Frequencies); clear(t.Amplitudes) },
+}
 
 // fitted returns the response to the target, at the given frequencies.
 func fitted(ctx context.Context, f filter.GraphFilter, target filter.Target, at []float64) ([]float64, error) {
@@ -43,13 +49,6 @@ func checkOrder(ctx context.Context, f filter.GraphFilter) error {
 	return err
 }
 
-func checkCancellation(ctx context.Context, f filter.GraphFilter) error {
-	return conformance.Cancelled(ctx, func(ended context.Context) error {
-		_, err := f.Fit(ended, ragged(3), solver.ActiveSet{})
-		return err
-	})
-}
-
 // failing gives up on every problem, and like a real solver still returns an iterate.
 type failing struct{ called atomic.Bool }
 
@@ -64,54 +63,6 @@ func checkSolverFailure(ctx context.Context, f filter.GraphFilter) error {
 		return conformance.Wraps(err, solver.ErrNotConverged)
 	}
 	return nil // A filter need not use the solver.
-}
-
-func checkRepeats(ctx context.Context, f filter.GraphFilter) error {
-	var answers [3][]float64
-	for i, target := range []filter.Target{ragged(5), ragged(6), ragged(5)} {
-		var err error
-		if answers[i], err = fitted(ctx, f, target, probes(target)); err != nil {
-			return err
-		}
-	}
-	if !slices.Equal(answers[0], answers[2]) {
-		return errors.New("two fits of the same target differ")
-	}
-	return nil
-}
-
-func checkImmutable(ctx context.Context, f filter.GraphFilter) error {
-	target := ragged(7)
-	at := probes(target)
-	r, err := f.Fit(ctx, target, solver.ActiveSet{})
-	if err != nil {
-		return err
-	}
-	want := sample(r, at)
-	clear(target.Frequencies)
-	clear(target.Amplitudes)
-	if !floats.Same(sample(r, at), want) {
-		return errors.New("its values changed after the caller overwrote the target")
-	}
-	if _, err := fit(ctx, f, ragged(8)); err != nil {
-		return err
-	}
-	if !floats.Same(sample(r, at), want) {
-		return errors.New("its values changed after another fit")
-	}
-	return nil
-}
-
-func checkConcurrency(ctx context.Context, f filter.GraphFilter) error {
-	shared, err := fit(ctx, f, ragged(9))
-	if err != nil {
-		return err
-	}
-	return conformance.Concurrently(func(worker int) ([]float64, error) {
-		target := ragged(uint64(10 + worker))
-		own, err := fitted(ctx, f, target, target.Frequencies)
-		return append(own, sample(shared, target.Frequencies)...), err
-	})
 }
 
 func checkDiagnostics(ctx context.Context, f filter.GraphFilter) error {

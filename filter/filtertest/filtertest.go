@@ -45,29 +45,26 @@ func Check(ctx context.Context, f filter.GraphFilter) error {
 	}
 	return conformance.Run(ctx, f, append(rules,
 		rule{Duty: "take frequencies in any order", Check: checkOrder},
-		rule{Duty: "stop when the context has ended", Check: checkCancellation},
+		rule{Duty: "stop when the context has ended", Check: conduct.Stops},
 		rule{Duty: "report the solver's failure", Check: checkSolverFailure},
-		rule{Duty: "give the same answer every time", Check: checkRepeats},
-		rule{Duty: "return a response that nothing changes", Check: checkImmutable},
-		rule{Duty: "be safe for concurrent use", Check: checkConcurrency},
+		rule{Duty: "give the same answer every time", Check: conduct.Repeats},
+		rule{Duty: "return a response that nothing changes", Check: conduct.Immutable},
+		rule{Duty: "be safe for concurrent use", Check: conduct.Concurrent},
 		rule{Duty: "report its true error", Check: checkDiagnostics},
 	))
 }
 
 type rule = conformance.Rule[filter.GraphFilter]
 
-// errGaveUp marks an error of Fit, which some rules allow.
-var errGaveUp = errors.New("it gave up")
-
-// fit hands f a copy of the target, and returns an error if f fails, changes it or gives an unusable response.
+// fit returns an error if f fails, changes the target or gives an unusable response.
 func fit(ctx context.Context, f filter.GraphFilter, target filter.Target) (filter.Response, error) {
-	given := filter.Target{Frequencies: slices.Clone(target.Frequencies), Amplitudes: slices.Clone(target.Amplitudes)}
-	r, err := f.Fit(ctx, given, solver.ActiveSet{})
+	unchanged := conformance.Watch(func() []float64 { return slices.Concat(target.Frequencies, target.Amplitudes) })
+	r, err := f.Fit(ctx, target, solver.ActiveSet{})
 	switch {
-	case !slices.Equal(given.Frequencies, target.Frequencies) || !slices.Equal(given.Amplitudes, target.Amplitudes):
+	case !unchanged():
 		return nil, errors.New("it changed the target")
 	case err != nil:
-		return nil, fmt.Errorf("%w: %w", errGaveUp, err)
+		return nil, fmt.Errorf("%w: %w", conformance.ErrGaveUp, err)
 	case r == nil:
 		return nil, errors.New("it returned neither a response nor an error")
 	}

@@ -2,13 +2,9 @@
 package conformance
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"sync"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // Rule is one duty of a stage, worded to follow "must".
@@ -41,33 +37,6 @@ func contain(check func() error) (err error) {
 	return check()
 }
 
-// Concurrently checks that each of a few workers gets the same answer beside the others as alone.
-func Concurrently(answer func(worker int) ([]float64, error)) error {
-	const workers, rounds = 4, 3
-	alone, faults := make([][]float64, workers), make([]error, workers)
-	for worker := range workers {
-		if alone[worker], faults[worker] = answer(worker); faults[worker] != nil {
-			return faults[worker]
-		}
-	}
-	var group sync.WaitGroup
-	for worker := range workers {
-		group.Go(func() {
-			for round := 0; round < rounds && faults[worker] == nil; round++ {
-				faults[worker] = contain(func() error {
-					together, err := answer(worker)
-					if err == nil && !floats.Same(together, alone[worker]) {
-						return errors.New("its answer differs from the one it gave alone")
-					}
-					return err
-				})
-			}
-		})
-	}
-	group.Wait()
-	return cmp.Or(faults...)
-}
-
 // Cancelled checks that call returns the error of a context that has ended.
 func Cancelled(ctx context.Context, call func(context.Context) error) error {
 	ended, cancel := context.WithCancel(ctx)
@@ -81,4 +50,15 @@ func Wraps(got, want error) error {
 		return nil
 	}
 	return fmt.Errorf("its error is %q, which does not wrap %q", fmt.Sprint(got), want.Error())
+}
+
+// ErrGaveUp marks an error that a stage returned, which some rules allow.
+var ErrGaveUp = errors.New("it gave up")
+
+// Excused returns err, unless it is the stage's own refusal.
+func Excused(err error) error {
+	if errors.Is(err, ErrGaveUp) {
+		return nil
+	}
+	return err
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/graft-gsp/graft/internal/conformance"
 	"github.com/graft-gsp/graft/ratio"
 )
 
@@ -96,7 +97,7 @@ func degenerateCases() []namedSamples {
 func (c namedSamples) checkUsable(ctx context.Context, e ratio.RatioEstimator) error {
 	r, values, err := atHistorical(ctx, e, c.samples())
 	switch {
-	case errors.Is(err, errGaveUp):
+	case errors.Is(err, conformance.ErrGaveUp):
 		return nil
 	case err != nil:
 		return err

@@ -46,11 +46,11 @@ func Check(ctx context.Context, e ratio.RatioEstimator) error {
 	return conformance.Run(ctx, e, append(rules,
 		rule{Duty: "refuse malformed points", Check: checkMalformedPoints},
 		rule{Duty: "evaluate each row on its own", Check: checkRowByRow},
-		rule{Duty: "stop when the context has ended", Check: checkCancellation},
-		rule{Duty: "read any kind of matrix", Check: checkStorage},
-		rule{Duty: "give the same answer every time", Check: checkRepeats},
-		rule{Duty: "return a ratio that nothing changes", Check: checkImmutable},
-		rule{Duty: "be safe for concurrent use", Check: checkConcurrency},
+		rule{Duty: "stop when the context has ended", Check: conduct.Stops},
+		rule{Duty: "read any kind of matrix", Check: conduct.ReadsAnyMatrix},
+		rule{Duty: "give the same answer every time", Check: conduct.Repeats},
+		rule{Duty: "return a ratio that nothing changes", Check: conduct.Immutable},
+		rule{Duty: "be safe for concurrent use", Check: conduct.Concurrent},
 		rule{Duty: "be repeatable under each seed", Check: checkSeeds},
 		rule{Duty: "keep the right values for the historical rows", Check: checkInSample},
 	))
@@ -58,32 +58,29 @@ func Check(ctx context.Context, e ratio.RatioEstimator) error {
 
 type rule = conformance.Rule[ratio.RatioEstimator]
 
-// errGaveUp marks an error of Fit, which some rules allow.
-var errGaveUp = errors.New("it gave up")
-
-// fit hands e a copy of the samples, and returns an error if e fails or changes them.
+// fit returns an error if e fails or changes the samples.
 func fit(ctx context.Context, e ratio.RatioEstimator, s ratio.Samples) (ratio.Ratio, error) {
-	given := clone(s)
-	r, err := e.Fit(ctx, given)
+	unchanged := conformance.Watch(func() []float64 { return conformance.Values(s.Historical, s.Current) })
+	r, err := e.Fit(ctx, s)
 	switch {
-	case !mat.Equal(given.Historical, s.Historical) || !mat.Equal(given.Current, s.Current):
+	case !unchanged():
 		return nil, errors.New("it changed the samples")
 	case err != nil:
-		return nil, fmt.Errorf("%w: %w", errGaveUp, err)
+		return nil, fmt.Errorf("%w: %w", conformance.ErrGaveUp, err)
 	case r == nil:
 		return nil, errors.New("it returned neither a ratio nor an error")
 	}
 	return r, nil
 }
 
-// evaluate returns the log ratios at a copy of the points, or an error if they break LogRatio's contract.
+// evaluate returns the log ratios at the points, or an error if they break LogRatio's contract.
 func evaluate(r ratio.Ratio, points mat.Matrix) ([]float64, error) {
-	given := mat.DenseCopyOf(points)
-	values, err := r.LogRatio(given)
+	unchanged := conformance.Watch(func() []float64 { return conformance.Values(points) })
+	values, err := r.LogRatio(points)
 	switch rows, _ := points.Dims(); {
 	case err != nil:
 		return nil, fmt.Errorf("LogRatio failed: %w", err)
-	case !mat.Equal(given, points):
+	case !unchanged():
 		return nil, errors.New("LogRatio changed the points")
 	case len(values) != rows:
 		return nil, fmt.Errorf("LogRatio gave %d values for %d rows", len(values), rows)
@@ -106,9 +103,7 @@ func atHistorical(ctx context.Context, e ratio.RatioEstimator, s ratio.Samples) 
 	return r, values, err
 }
 
-func clone(s ratio.Samples) ratio.Samples {
-	return ratio.Samples{Historical: mat.DenseCopyOf(s.Historical), Current: mat.DenseCopyOf(s.Current)}
-}
+// rounding allows for sums taken in another order.
+const rounding = 1e-8
 
-// agree allows for sums taken in another order.
-func agree(a, b []float64) bool { return floats.EqualApprox(a, b, 1e-8) }
+func agree(a, b []float64) bool { return floats.EqualApprox(a, b, rounding) }

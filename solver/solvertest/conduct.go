@@ -11,7 +11,19 @@ import (
 
 	"github.com/graft-gsp/graft/internal/conformance"
 	"github.com/graft-gsp/graft/solver"
+	"github.com/graft-gsp/graft/solver/internal/planted"
 )
+
+// A solver has nothing to fit, so it is its own result.
+var conduct = conformance.Conduct[solver.QPSolver, planted.Case, solver.QPSolver]{
+	Unrepeatable: "two answers to one problem differ",
+	Draw:         func(seed uint64) planted.Case { return mixed().Solvable(seeded(seed)) },
+	Fit:          func(_ context.Context, s solver.QPSolver, _ planted.Case) (solver.QPSolver, error) { return s, nil },
+	Ask: func(ctx context.Context, s solver.QPSolver, c planted.Case) ([][]float64, error) {
+		result, err := mustSolve(ctx, s, c)
+		return [][]float64{result.X, result.Y}, err
+	},
+}
 
 func checkCancellation(ctx context.Context, s solver.QPSolver) error {
 	ended, cancel := context.WithCancel(ctx)
@@ -32,12 +44,9 @@ type opaque struct{ mat.Symmetric }
 
 func checkStorage(ctx context.Context, s solver.QPSolver) error {
 	c := mixed().Solvable(seeded(4))
-	m, n := c.A.Dims()
-	view := mat.NewDense(m+1, n+3, slices.Repeat([]float64{7}, (m+1)*(n+3))).Slice(1, m+1, 2, n+2).(*mat.Dense)
-	view.Copy(c.A)
-	for _, a := range []mat.Matrix{view, mat.DenseCopyOf(c.A.T()).T()} {
+	for _, store := range conformance.Storages() {
 		restored := solveFunc(func(ctx context.Context, p solver.Problem) (solver.Result, error) {
-			p.P, p.A = opaque{p.P}, a
+			p.P, p.A = opaque{p.P}, store(p.A)
 			return s.Solve(ctx, p)
 		})
 		if _, err := mustSolve(ctx, restored, c); err != nil {
@@ -45,45 +54,6 @@ func checkStorage(ctx context.Context, s solver.QPSolver) error {
 		}
 	}
 	return nil
-}
-
-func checkRepeats(ctx context.Context, s solver.QPSolver) error {
-	c := mixed().Solvable(seeded(5))
-	first, err := mustSolve(ctx, s, c)
-	if err != nil {
-		return err
-	}
-	kept := solver.Result{X: slices.Clone(first.X), Y: slices.Clone(first.Y)}
-	if _, err := mustSolve(ctx, s, mixed().Solvable(seeded(6))); err != nil {
-		return err
-	}
-	if !sameResult(first, kept) {
-		return errors.New("a later call overwrote an earlier result")
-	}
-	again, err := mustSolve(ctx, s, c)
-	if err == nil && !sameResult(again, kept) {
-		return errors.New("two answers to one problem differ")
-	}
-	return err
-}
-
-func checkConcurrency(ctx context.Context, s solver.QPSolver) error {
-	solve := func(worker int) (solver.Result, error) {
-		return mustSolve(ctx, s, mixed().Solvable(seeded(uint64(7+worker))))
-	}
-	first, firstErr := solve(0)
-	second, secondErr := solve(1)
-	if err := cmp.Or(firstErr, secondErr); err != nil {
-		return err
-	}
-	// Results that share storage would only race.
-	if &first.X[0] == &second.X[0] {
-		return errors.New("two results share storage")
-	}
-	return conformance.Concurrently(func(worker int) ([]float64, error) {
-		result, err := solve(worker)
-		return slices.Concat(result.X, result.Y), err
-	})
 }
 
 func checkStarts(ctx context.Context, s solver.QPSolver) error {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/conformance"
@@ -59,8 +58,8 @@ func rules() []rule {
 	return append(all,
 		rule{Duty: "stop when the context has ended", Check: checkCancellation},
 		rule{Duty: "read any kind of matrix", Check: checkStorage},
-		rule{Duty: "give the same answer every time, in storage of its own", Check: checkRepeats},
-		rule{Duty: "be safe for concurrent use", Check: checkConcurrency},
+		rule{Duty: "give the same answer every time, in storage of its own", Check: conduct.Repeats},
+		rule{Duty: "be safe for concurrent use", Check: conduct.Concurrent},
 		rule{Duty: "reach the solution from any start", Check: checkStarts},
 	)
 }
@@ -92,5 +91,3 @@ func mustSolve(ctx context.Context, s solver.QPSolver, c planted.Case) (solver.R
 }
 
 func sameMatrix(a, b mat.Matrix) bool { return a == nil || mat.Equal(a, b) }
-
-func sameResult(a, b solver.Result) bool { return floats.Same(a.X, b.X) && floats.Same(a.Y, b.Y) }

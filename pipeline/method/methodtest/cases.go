@@ -2,7 +2,6 @@ package methodtest
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -73,10 +72,8 @@ func checkNewRows(ctx context.Context, m method.Method) error {
 
 func usable(c kit.Case) func(context.Context, method.Method) error {
 	return func(ctx context.Context, m method.Method) error {
-		if _, err := solve(ctx, m, c.Task()); !errors.Is(err, kit.ErrGaveUp) {
-			return err
-		}
-		return nil
+		_, err := solve(ctx, m, c.Task())
+		return conformance.Excused(err)
 	}
 }
 

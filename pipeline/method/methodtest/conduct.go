@@ -1,10 +1,10 @@
 package methodtest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -14,6 +14,29 @@ import (
 	"github.com/graft-gsp/graft/pipeline/internal/kit"
 	"github.com/graft-gsp/graft/pipeline/method"
 )
+
+var conduct = conformance.Conduct[method.Method, method.Task, fitted]{
+	Noun: "task", Unrepeatable: "two fits of the same task differ; draw random numbers from Task.Seed",
+	Fit: fit, Tolerance: kit.Tolerance,
+	Draw: func(seed uint64) method.Task {
+		task, _ := kit.Ordinary(seed)
+		return task
+	},
+	Ask: func(ctx context.Context, f fitted, t method.Task) ([][]float64, error) {
+		a, err := f.answer(ctx, t.Current)
+		return conformance.Rows(a.estimate, a.mean, a.std), err
+	},
+	Overwrite: func(t method.Task) {
+		conformance.Overwrite(conformance.Rows(t.Current.(*mat.Dense), t.History.(*mat.Dense))...)
+		*t.NoiseVariance = 100
+		floats.Scale(3, t.Time.Positions)
+		floats.Scale(3, t.HistoryTime.Positions)
+	},
+	Store: func(t method.Task, store func(mat.Matrix) mat.Matrix) method.Task {
+		t.Current, t.History = store(t.Current), store(t.History)
+		return t
+	},
+}
 
 func checkCancellation(ctx context.Context, m method.Method) error {
 	f, err := fitOrdinary(ctx, m, 6)
@@ -32,92 +55,23 @@ func checkCancellation(ctx context.Context, m method.Method) error {
 	return nil
 }
 
-func checkStorage(ctx context.Context, m method.Method) error {
-	task, _ := kit.Ordinary(7)
-	want, err := solve(ctx, m, task)
-	if err != nil {
-		return err
-	}
-	for _, store := range []func(mat.Matrix) mat.Matrix{kit.AsView, kit.AsTranspose} {
-		task.Current, task.History = store(task.Current), store(task.History)
-		got, err := solve(ctx, m, task)
-		if err != nil {
-			return err
-		}
-		if !kit.Agree(got.estimate, want.estimate) {
-			return errors.New("a view or a transpose gives another answer than a matrix of the same values")
-		}
-	}
-	return nil
-}
-
-// checkRepeats compares two fits of one task, with a fit of another between them.
-func checkRepeats(ctx context.Context, m method.Method) error {
-	var answers [][]float64
-	for _, seed := range []uint64{8, 9, 8} {
-		task, _ := kit.Ordinary(seed)
-		a, err := solve(ctx, m, task)
-		if err != nil {
-			return err
-		}
-		answers = append(answers, a.values())
-	}
-	if !floats.Same(answers[0], answers[2]) {
-		return errors.New("two fits of the same task differ; draw random numbers from Task.Seed")
-	}
-	return nil
-}
-
+// checkImmutable gives the task a noise variance to overwrite, and overwrites the report after each answer.
 func checkImmutable(ctx context.Context, m method.Method) error {
-	task, _ := kit.Ordinary(10)
-	task.NoiseVariance = new(0.01)
-	observations := mat.DenseCopyOf(task.Current)
-	f, err := fit(ctx, m, task)
-	if err != nil {
-		return err
+	c, first := conduct, ""
+	c.Draw = func(seed uint64) method.Task {
+		task := conduct.Draw(seed)
+		task.NoiseVariance = new(0.01)
+		return task
 	}
-	first, err := f.answer(ctx, observations)
-	if err != nil {
-		return err
-	}
-	want, report := first.values(), fmt.Sprint(f.model.Report())
-	for _, step := range []struct {
-		name string
-		do   func()
-	}{
-		{"the caller overwrote the task", func() {
-			overwrite(task.Current.(*mat.Dense), task.History.(*mat.Dense))
-			*task.NoiseVariance = 100
-			floats.Scale(3, task.Time.Positions)
-			floats.Scale(3, task.HistoryTime.Positions)
-		}},
-		{"another fit", func() { _, _ = fitOrdinary(ctx, m, 11) }},
-		{"it recovered other rows", func() { _, _ = f.answer(ctx, task.History) }},
-		{"the caller overwrote a result", func() { overwrite(first.estimate, first.mean, first.std) }},
-		{"the caller overwrote its report", func() { overwriteReport(f.model.Report()) }},
-	} {
-		step.do()
-		got, err := f.answer(ctx, observations)
-		switch {
-		case err != nil:
-			return fmt.Errorf("after %s: %w", step.name, err)
-		case &got.estimate.RawRowView(0)[0] == &first.estimate.RawRowView(0)[0]:
-			return errors.New("two results share storage")
-		case !floats.Same(got.values(), want):
-			return fmt.Errorf("its answer changed after %s", step.name)
-		case fmt.Sprint(f.model.Report()) != report:
-			return fmt.Errorf("its report changed after %s; see Report.Clone", step.name)
+	c.Ask = func(ctx context.Context, f fitted, t method.Task) ([][]float64, error) {
+		first = cmp.Or(first, fmt.Sprint(f.model.Report()))
+		overwriteReport(f.model.Report())
+		if fmt.Sprint(f.model.Report()) != first {
+			return nil, errors.New("its report changed after the caller overwrote its report, or the task; see Report.Clone")
 		}
+		return conduct.Ask(ctx, f, t)
 	}
-	return nil
-}
-
-func overwrite(matrices ...*mat.Dense) {
-	for _, m := range matrices {
-		if m != nil {
-			m.Apply(func(r, i int, _ float64) float64 { return float64((r + i) % 5) }, m)
-		}
-	}
+	return c.Immutable(ctx, m)
 }
 
 func overwriteReport(r method.Report) {
@@ -128,22 +82,6 @@ func overwriteReport(r method.Report) {
 	for _, list := range [][]float64{r.Weights, r.Frequencies, r.Power, r.MeasuredPower} {
 		clear(list)
 	}
-}
-
-func checkConcurrency(ctx context.Context, m method.Method) error {
-	shared, err := fitOrdinary(ctx, m, 12)
-	if err != nil {
-		return err
-	}
-	return conformance.Concurrently(func(worker int) ([]float64, error) {
-		task, _ := kit.Ordinary(uint64(13 + worker))
-		own, err := solve(ctx, m, task)
-		if err != nil {
-			return nil, err
-		}
-		common, err := shared.answer(ctx, task.Current)
-		return slices.Concat(own.values(), common.values()), err
-	})
 }
 
 func checkTimed(ctx context.Context, m method.Method) error {

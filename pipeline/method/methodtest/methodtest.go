@@ -48,10 +48,10 @@ func Check(ctx context.Context, m method.Method) error {
 	return conformance.Run(ctx, m, append(rules,
 		rule{Duty: "refuse malformed observations", Check: checkMalformedObservations},
 		rule{Duty: "stop when the context has ended", Check: checkCancellation},
-		rule{Duty: "read any kind of matrix", Check: checkStorage},
-		rule{Duty: "give the same answer every time", Check: checkRepeats},
+		rule{Duty: "read any kind of matrix", Check: conduct.ReadsAnyMatrix},
+		rule{Duty: "give the same answer every time", Check: conduct.Repeats},
 		rule{Duty: "return a model that nothing changes", Check: checkImmutable},
-		rule{Duty: "be safe for concurrent use", Check: checkConcurrency},
+		rule{Duty: "be safe for concurrent use", Check: conduct.Concurrent},
 		rule{Duty: "keep the contract of a TimedModel", Check: checkTimed},
 	))
 }
@@ -66,13 +66,13 @@ type fitted struct {
 
 // fit returns an error if m fails or changes the task.
 func fit(ctx context.Context, m method.Method, task method.Task) (fitted, error) {
-	unchanged := kit.Watch(func() []float64 { return contents(task) })
+	unchanged := conformance.Watch(func() []float64 { return contents(task) })
 	model, err := m.Fit(ctx, task)
 	switch {
 	case !unchanged():
 		return fitted{}, errors.New("it changed the task")
 	case err != nil:
-		return fitted{}, fmt.Errorf("%w: %w", kit.ErrGaveUp, err)
+		return fitted{}, fmt.Errorf("%w: %w", conformance.ErrGaveUp, err)
 	case model == nil:
 		return fitted{}, errors.New("it returned neither a model nor an error")
 	}
@@ -105,11 +105,11 @@ func (a answer) values() []float64 { return kit.Values(a.estimate, a.mean, a.std
 
 // answer returns an error if Recover or Posterior breaks its contract.
 func (f fitted) answer(ctx context.Context, observations mat.Matrix) (a answer, err error) {
-	unchanged := kit.Watch(func() []float64 { return kit.Values(observations) })
+	unchanged := conformance.Watch(func() []float64 { return kit.Values(observations) })
 	rows, _ := observations.Dims()
 	nodes := f.task.Graph.Len()
 	if a.estimate, err = f.model.Recover(ctx, observations); err != nil {
-		return a, fmt.Errorf("%w in Recover: %w", kit.ErrGaveUp, err)
+		return a, fmt.Errorf("%w in Recover: %w", conformance.ErrGaveUp, err)
 	}
 	if !unchanged() {
 		return a, errors.New("its Recover changed the observations")

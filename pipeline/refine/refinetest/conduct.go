@@ -2,7 +2,6 @@ package refinetest
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"reflect"
 
@@ -13,6 +12,21 @@ import (
 	"github.com/graft-gsp/graft/pipeline/internal/kit"
 	"github.com/graft-gsp/graft/pipeline/refine"
 )
+
+var conduct = conformance.Conduct[refine.Refiner, stage, stage]{
+	Noun: "evidence", Unrepeatable: "two calls on the same evidence differ; draw random numbers from Evidence.Seed",
+	Draw: ordinary, Tolerance: kit.Tolerance,
+	Fit: func(ctx context.Context, r refine.Refiner, s stage) (stage, error) { return s.refined(ctx, r) },
+	Ask: func(ctx context.Context, refined, s stage) ([][]float64, error) {
+		both, err := refined.recover(ctx, s.Current)
+		return conformance.Rows(both), err
+	},
+	Overwrite: func(s stage) { s.Current.(*mat.Dense).Zero(); s.History.(*mat.Dense).Zero() },
+	Store: func(s stage, store func(mat.Matrix) mat.Matrix) stage {
+		s.Current, s.History = store(s.Current), store(s.History)
+		return s
+	},
+}
 
 func checkOrdinary(ctx context.Context, r refine.Refiner) (err error) {
 	plain, scaled, withPrior := ordinary(1), ordinary(1), ordinary(1)
@@ -33,10 +47,8 @@ func checkOrdinary(ctx context.Context, r refine.Refiner) (err error) {
 
 func usable(c kit.Case) func(context.Context, refine.Refiner) error {
 	return func(ctx context.Context, r refine.Refiner) error {
-		if _, err := start(c.Task()).solve(ctx, r); !errors.Is(err, kit.ErrGaveUp) {
-			return err
-		}
-		return nil
+		_, err := start(c.Task()).solve(ctx, r)
+		return conformance.Excused(err)
 	}
 }
 
@@ -66,73 +78,5 @@ func checkCancellation(ctx context.Context, r refine.Refiner) error {
 			return ended.Err()
 		}
 		return err
-	})
-}
-
-func checkStorage(ctx context.Context, r refine.Refiner) error {
-	s := ordinary(4)
-	want, err := s.solve(ctx, r)
-	if err != nil {
-		return err
-	}
-	for _, store := range []func(mat.Matrix) mat.Matrix{kit.AsView, kit.AsTranspose} {
-		s.Current, s.History = store(s.Current), store(s.History)
-		got, err := s.solve(ctx, r)
-		if err != nil {
-			return err
-		}
-		if !kit.Agree(got, want) {
-			return errors.New("a view or a transpose gives another answer than a matrix of the same values")
-		}
-	}
-	return nil
-}
-
-// checkRepeats compares two calls on the same evidence, with a call on other evidence between them.
-func checkRepeats(ctx context.Context, r refine.Refiner) error {
-	var answers []*mat.Dense
-	for _, seed := range []uint64{5, 6, 5} {
-		answer, err := ordinary(seed).solve(ctx, r)
-		if err != nil {
-			return err
-		}
-		answers = append(answers, answer)
-	}
-	if !mat.Equal(answers[0], answers[2]) {
-		return errors.New("two calls on the same evidence differ; draw random numbers from Evidence.Seed")
-	}
-	return nil
-}
-
-func checkImmutable(ctx context.Context, r refine.Refiner) error {
-	s, err := ordinary(7).refined(ctx, r)
-	if err != nil {
-		return err
-	}
-	observations := mat.DenseCopyOf(s.Current)
-	want, err := s.recover(ctx, observations)
-	if err != nil {
-		return err
-	}
-	for _, step := range []struct {
-		name string
-		do   func()
-	}{
-		{"the caller overwrote the evidence", func() { s.Current.(*mat.Dense).Zero(); s.History.(*mat.Dense).Zero() }},
-		{"another call", func() { _, _ = ordinary(8).refined(ctx, r) }},
-	} {
-		step.do()
-		got, err := s.recover(ctx, observations)
-		if err != nil || !mat.Equal(got, want) {
-			return errors.Join(fmt.Errorf("its draft changed after %s", step.name), err)
-		}
-	}
-	return nil
-}
-
-func checkConcurrency(ctx context.Context, r refine.Refiner) error {
-	return conformance.Concurrently(func(worker int) ([]float64, error) {
-		answer, err := ordinary(uint64(9+worker)).solve(ctx, r)
-		return kit.Values(answer), err
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/graft-gsp/graft/internal/conformance"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/internal/kit"
 	"github.com/graft-gsp/graft/pipeline/method"
@@ -54,7 +55,7 @@ func fitPipeline(ctx context.Context, r refine.Refiner, task method.Task) (*mat.
 	if err != nil {
 		return nil, method.Report{}, err
 	}
-	unchanged := kit.Watch(func() []float64 { return kit.Values(task.Current, task.History, task.Degradation) })
+	unchanged := conformance.Watch(func() []float64 { return kit.Values(task.Current, task.History, task.Degradation) })
 	model, err := p.Fit(ctx, task)
 	switch {
 	case !unchanged():
@@ -144,7 +145,7 @@ func checkPreprocessor(_ context.Context, r refine.Refiner) error {
 }
 
 func checkPreprocessed(p refine.Preprocessor, values mat.Matrix) error {
-	unchanged := kit.Watch(func() []float64 { return kit.Values(values) })
+	unchanged := conformance.Watch(func() []float64 { return kit.Values(values) })
 	result := p.Preprocess(values)
 	switch {
 	case !unchanged():

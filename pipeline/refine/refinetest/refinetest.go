@@ -50,10 +50,10 @@ func Check(ctx context.Context, r refine.Refiner) error {
 	return conformance.Run(ctx, r, append(rules,
 		rule{Duty: "refuse a draft that does not fit the evidence", Check: checkMalformed},
 		rule{Duty: "stop when the context has ended", Check: checkCancellation},
-		rule{Duty: "read any kind of matrix", Check: checkStorage},
-		rule{Duty: "give the same answer every time", Check: checkRepeats},
-		rule{Duty: "return a draft that nothing changes", Check: checkImmutable},
-		rule{Duty: "be safe for concurrent use", Check: checkConcurrency},
+		rule{Duty: "read any kind of matrix", Check: conduct.ReadsAnyMatrix},
+		rule{Duty: "give the same answer every time", Check: conduct.Repeats},
+		rule{Duty: "return a draft that nothing changes", Check: conduct.Immutable},
+		rule{Duty: "be safe for concurrent use", Check: conduct.Concurrent},
 		rule{Duty: "work in a pipeline", Check: checkPipeline},
 		rule{Duty: "keep held-out values from its candidates", Check: checkHeldOut},
 		rule{Duty: "have a name", Check: checkName},
@@ -116,14 +116,14 @@ func (s stage) contents() []float64 {
 
 // refined returns an error if r fails, changes its arguments or returns a malformed draft.
 func (s stage) refined(ctx context.Context, r refine.Refiner) (stage, error) {
-	unchanged := kit.Watch(s.contents)
+	unchanged := conformance.Watch(s.contents)
 	d, err := r.Refine(ctx, s.Evidence, s.draft)
 	n := s.Graph.Len()
 	switch {
 	case !unchanged():
 		err = errors.New("it changed the evidence or the draft that it was given; clone a slice before writing to it")
 	case err != nil:
-		err = fmt.Errorf("%w: %w", kit.ErrGaveUp, err)
+		err = fmt.Errorf("%w: %w", conformance.ErrGaveUp, err)
 	case len(d.Mean) != n || (d.Scale != nil && len(d.Scale) != n):
 		err = fmt.Errorf("its draft has %d means and %d scales for %d nodes", len(d.Mean), len(d.Scale), n)
 	case d.Scale != nil && !(floats.Min(d.Scale) > 0 && math.Abs(floats.Dot(d.Scale, d.Scale)/float64(n)-1) < 1e-6):
