@@ -2,13 +2,47 @@ package pipeline
 
 import (
 	"errors"
+	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/graft-gsp/graft/filter"
 	"github.com/graft-gsp/graft/psd"
 	"github.com/graft-gsp/graft/ratio"
 	"github.com/graft-gsp/graft/solver"
 )
+
+// Ratio reads the name of a registered ratio estimator and builds it, so that one stage can hold another. If the
+// setting is "inner" in a ratio, a spec has ratio.inner=kliep,ratio.inner.centres=50. With no name it returns nil.
+func (s *Settings) Ratio(name, fallback, help string) ratio.RatioEstimator {
+	return nested(s, s.spec.registry.ratios, name, fallback, help)
+}
+
+// Spectrum reads a spectrum estimator, in the manner of Ratio.
+func (s *Settings) Spectrum(name, fallback, help string) psd.Estimator {
+	return nested(s, s.spec.registry.estimators, name, fallback, help)
+}
+
+// Filter reads a graph filter, in the manner of Ratio.
+func (s *Settings) Filter(name, fallback, help string) filter.GraphFilter {
+	return nested(s, s.spec.registry.filters, name, fallback, help)
+}
+
+// Solver reads a solver, in the manner of Ratio.
+func (s *Settings) Solver(name, fallback, help string) solver.QPSolver {
+	return nested(s, s.spec.registry.solvers, name, fallback, help)
+}
+
+// maxNesting is far deeper than anyone writes a spec. It ends stages whose defaults name each other.
+const maxNesting = 8
+
+func nested[T any](s *Settings, stages catalogue[T], name, fallback, help string) (stage T) {
+	if strings.Count(s.prefix, ".") >= maxNesting {
+		s.spec.problems = append(s.spec.problems, fmt.Errorf("%w: the stages under %s hold each other without end", ErrInvalidSetting, s.prefix+name))
+		return stage
+	}
+	return stages.choose(s, Kind(name), fallback, help)
+}
 
 func (s *Settings) centres() int {
 	return s.count("centres", 0, "the number of kernels; 0 is the estimator's default")
@@ -40,7 +74,7 @@ func (r *Registry) addRatios() error {
 			return ratio.LSIF{
 				Centres: s.centres(), Width: s.width(), Ridge: s.ridge(), Folds: s.folds(),
 				Sparsity: s.positive("sparsity", 0, "the penalty on the coefficients' sum"),
-				Solver:   r.solvers.choose(s, KindSolver, "", "the solver; by default the estimator's own"),
+				Solver:   s.Solver("solver", "", "the solver; by default the estimator's own"),
 			}
 		}),
 		r.AddRatio("kliep", "maximum likelihood on Gaussian kernels", func(s *Settings) ratio.RatioEstimator {

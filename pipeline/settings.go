@@ -50,6 +50,17 @@ func (r *Registry) parse(spec string) (name string, settings *Settings, err erro
 	return strings.TrimSpace(name), &Settings{spec: parsed}, nil
 }
 
+// Read gives a spec's name and settings to a constructor that the registry does not hold, such as a study's. It
+// reports a malformed value, and a setting that the constructor did not read.
+func (r *Registry) Read(spec string, construct func(name string, s *Settings)) error {
+	name, settings, err := r.parse(spec)
+	if err != nil {
+		return err
+	}
+	construct(name, settings)
+	return settings.spec.err()
+}
+
 func (p *parsedSpec) lookUp(key string) (string, bool) {
 	for _, a := range p.given {
 		if a.key == key {

@@ -1,12 +1,17 @@
 package method
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Report tells what a fit did. A field that does not apply to the method is zero.
 type Report struct {
 	// Choices says what each stage settled on, in the order that they ran.
 	Choices  []Choice `json:"choices,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
+	// Measures are the numbers that stages give beside their Choices. A study records each in a column of its name.
+	Measures []Measure `json:"measures,omitempty"`
 
 	// Added and Removed are the nodes that only the current, or only the historical, graph has.
 	Added   []string `json:"added,omitempty"`
@@ -40,9 +45,29 @@ type Choice struct {
 	Detail string `json:"detail"`
 }
 
+// Measure is a finite number that a stage reports. Its name is in snake case, such as solver_iterations.
+type Measure struct {
+	Name  string  `json:"name"`
+	Value float64 `json:"value"`
+}
+
+// Measurer is a fitted stage, such as a ratio.Ratio or a filter.Response, that has numbers for the report.
+type Measurer interface{ Measures() []Measure }
+
+// Record adds measures, in place of any of the same names. It leaves out those that are not finite, which a
+// model's file cannot hold. Copies of the report keep what they had.
+func (r *Report) Record(measures ...Measure) {
+	for _, m := range measures {
+		if !math.IsNaN(m.Value - m.Value) {
+			r.Measures = append(slices.DeleteFunc(slices.Clone(r.Measures), func(old Measure) bool { return old.Name == m.Name }), m)
+		}
+	}
+}
+
 // Clone returns a copy that shares no slice with r.
 func (r Report) Clone() Report {
 	r.Choices, r.Warnings = slices.Clone(r.Choices), slices.Clone(r.Warnings)
+	r.Measures = slices.Clone(r.Measures)
 	r.Added, r.Removed, r.Unseen = slices.Clone(r.Added), slices.Clone(r.Removed), slices.Clone(r.Unseen)
 	r.Weights, r.Frequencies = slices.Clone(r.Weights), slices.Clone(r.Frequencies)
 	r.Power, r.MeasuredPower = slices.Clone(r.Power), slices.Clone(r.MeasuredPower)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/psd"
+	"github.com/graft-gsp/graft/solver"
 )
 
 // powerFloor is the least power that a fitted filter may leave at a frequency, as a share of the mean power.
@@ -150,13 +152,15 @@ func (f *fit) fitFilter(ctx context.Context, measured psd.Density) (psd.Density,
 	if err := target.Validate(); err != nil {
 		return psd.Density{}, fmt.Errorf("%w: the spectrum estimator's result is not usable: %w", method.ErrInvalidPipeline, err)
 	}
-	response, err := f.stages.Filter.Fit(ctx, target, f.stages.Solver)
+	qp := &countingSolver{QPSolver: f.stages.Solver}
+	response, err := f.stages.Filter.Fit(ctx, target, qp)
 	if err != nil {
 		return psd.Density{}, fmt.Errorf("fitting the filter: %w", err)
 	}
 	if response == nil {
 		return psd.Density{}, fmt.Errorf("%w: the filter returned no response", method.ErrInvalidPipeline)
 	}
+	f.Report.Record(method.Measure{Name: "solver_iterations", Value: float64(qp.iterations.Load())})
 	f.describeFilter(response)
 	frequencies, err := f.frequencies(ctx)
 	if err != nil {
@@ -174,9 +178,24 @@ func (f *fit) fitFilter(ctx context.Context, measured psd.Density) (psd.Density,
 	return psd.Density{Frequencies: frequencies, Power: power}, nil
 }
 
+// countingSolver adds up the iterations of all the programs that any filter solves.
+type countingSolver struct {
+	solver.QPSolver
+	iterations atomic.Int64
+}
+
+func (c *countingSolver) Solve(ctx context.Context, problem solver.Problem) (solver.Result, error) {
+	result, err := c.QPSolver.Solve(ctx, problem)
+	c.iterations.Add(int64(result.Iterations))
+	return result, err
+}
+
 func (f *fit) describeFilter(response filter.Response) {
 	if named, ok := response.(fmt.Stringer); ok {
 		f.Chose("filter", named.String())
+	}
+	if measurer, ok := response.(method.Measurer); ok {
+		f.Report.Record(measurer.Measures()...)
 	}
 	if diagnosed, ok := response.(filter.Diagnosed); ok {
 		d := diagnosed.Diagnostics()

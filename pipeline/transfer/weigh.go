@@ -96,6 +96,9 @@ func (f *fit) logRatios(ctx context.Context, history *movedHistory) ([]float64, 
 	if named, ok := fitted.(fmt.Stringer); ok {
 		f.Chose("ratio", named.String())
 	}
+	if measurer, ok := fitted.(method.Measurer); ok {
+		f.Report.Record(measurer.Measures()...)
+	}
 	return logRatios, err
 }
 
