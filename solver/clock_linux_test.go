@@ -9,9 +9,9 @@ import (
 )
 
 // clock reads the processor time of the process, which other work on the machine hardly changes.
-func clock(t *testing.T) time.Duration {
-	t.Helper()
+func clock(tb testing.TB) time.Duration {
+	tb.Helper()
 	var now unix.Timespec
-	require.NoError(t, unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &now))
+	require.NoError(tb, unix.ClockGettime(unix.CLOCK_PROCESS_CPUTIME_ID, &now))
 	return time.Duration(now.Nano())
 }

@@ -7,4 +7,4 @@ import (
 	"time"
 )
 
-func clock(*testing.T) time.Duration { return time.Duration(time.Now().UnixNano()) }
+func clock(testing.TB) time.Duration { return time.Duration(time.Now().UnixNano()) }

@@ -1,7 +1,6 @@
 package solver_test
 
 import (
-	"flag"
 	"fmt"
 	"math"
 	"slices"
@@ -17,8 +16,6 @@ import (
 	"github.com/graft-gsp/graft/solver/internal/planted"
 )
 
-var printStudy = flag.Bool("study", false, "run the whole study of solvers, and print the tables of docs/solvers.md")
-
 // problemSet is a row of the study.
 type problemSet struct {
 	name  string
@@ -33,9 +30,9 @@ func drawn(name string, count int, draw func(seed int) planted.Case) problemSet 
 	return set
 }
 
-func problemSets(t *testing.T) []problemSet {
-	t.Helper()
-	filters, public := filterPrograms(t, 24), publicProblems(t)
+func problemSets(tb testing.TB) []problemSet {
+	tb.Helper()
+	filters, public := filterPrograms(tb, 24), publicProblems(tb)
 	return []problemSet{
 		drawn("Filter", len(filters), func(k int) planted.Case { return planted.Case{Problem: filters[k], Want: solver.Solved} }),
 		drawn("Dense", 10, func(k int) planted.Case {
@@ -62,8 +59,8 @@ type record struct {
 }
 
 // contest audits every answer. It times a problem by the fastest of up to 20 runs that fit in the budget.
-func contest(t *testing.T, s solver.QPSolver, tolerance float64, set problemSet, budget time.Duration) (out record) {
-	t.Helper()
+func contest(tb testing.TB, s solver.QPSolver, tolerance float64, set problemSet, budget time.Duration) (out record) {
+	tb.Helper()
 	var logTime float64
 	var residuals []float64
 	for k, c := range set.cases {
@@ -71,11 +68,11 @@ func contest(t *testing.T, s solver.QPSolver, tolerance float64, set problemSet,
 		var err error
 		fastest := time.Duration(math.MaxInt64)
 		for run, first := 0, time.Now(); run == 0 || run < 20 && time.Since(first) < budget; run++ {
-			start := clock(t)
-			result, err = s.Solve(t.Context(), c.Problem)
-			fastest = min(fastest, clock(t)-start)
+			start := clock(tb)
+			result, err = s.Solve(tb.Context(), c.Problem)
+			fastest = min(fastest, clock(tb)-start)
 		}
-		require.NoError(t, audit.Claim(c, result, err, tolerance), "%#v on problem %d of %s", s, k, set.name)
+		require.NoError(tb, audit.Claim(c, result, err, tolerance), "%#v on problem %d of %s", s, k, set.name)
 		if err == nil {
 			out.solved++
 		}
@@ -102,27 +99,33 @@ func TestContestCountsOnlySolutions(t *testing.T) {
 	assert.Greater(t, stopped.residual, 1e-6)
 }
 
-func TestStudy(t *testing.T) {
-	if !*printStudy {
-		return
+// BenchmarkStudy prints the tables of docs/solvers.md, and fails on any false claim. Under -short it times each problem
+// once, and takes only the first of each set.
+func BenchmarkStudy(b *testing.B) {
+	for b.Loop() {
+		study(b)
 	}
-	const budget = 100 * time.Millisecond
+}
+
+func study(tb testing.TB) {
+	budget := 100 * time.Millisecond
 	row := func(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
 	header := func(cells ...string) {
 		fmt.Println()
 		row(cells...)
 		row(slices.Repeat([]string{"---"}, len(cells))...)
 	}
-	sets := problemSets(t)
+	sets := problemSets(tb)
+	for k := 0; testing.Short() && k < len(sets); k++ {
+		sets[k].cases, budget = sets[k].cases[:1], 0
+	}
 	header("Problems", "`activeset`", "`ipm`", "`admm`", "`pg`")
 	for _, set := range sets {
-		t.Run(set.name, func(t *testing.T) {
-			cells := []string{set.name}
-			for _, s := range builtIns() {
-				cells = append(cells, contest(t, s.with(0, 0), solver.DefaultTolerance, set, budget).String())
-			}
-			row(cells...)
-		})
+		cells := []string{set.name}
+		for _, s := range builtIns() {
+			cells = append(cells, contest(tb, s.with(0, 0), solver.DefaultTolerance, set, budget).String())
+		}
+		row(cells...)
 	}
 
 	unpolished := []builtIn{
@@ -143,12 +146,10 @@ func TestStudy(t *testing.T) {
 		if k >= len(builtIns()) {
 			cells[0] += ", no polishing"
 		}
-		t.Run(cells[0], func(t *testing.T) {
-			for _, tolerance := range []float64{1e-3, 1e-6, 1e-9} {
-				cells = append(cells, contest(t, s.with(tolerance, 0), tolerance, public, budget).String())
-			}
-			row(cells...)
-		})
+		for _, tolerance := range []float64{1e-3, 1e-6, 1e-9} {
+			cells = append(cells, contest(tb, s.with(tolerance, 0), tolerance, public, budget).String())
+		}
+		row(cells...)
 	}
 }
 
