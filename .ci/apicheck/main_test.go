@@ -70,6 +70,18 @@ func TestAMoveIsNoBreakAndHidesNone(t *testing.T) {
 	}
 }
 
+func TestATypeBehindAnAliasMayMoveAgain(t *testing.T) {
+	released := writeModule(t, map[string]string{"internal/moved": definitions, "core": aliases, "user": user})
+	for name, broken := range map[string]bool{"Check": false, "Verify": true} {
+		// The type goes public under another name.
+		renamed := strings.NewReplacer("Task", "Job", "Check", name).Replace(definitions)
+		pointing := strings.NewReplacer("internal/moved", "moved", "moved.Task", "moved.Job").Replace(aliases)
+		breaks, err := compare(released, writeModule(t, map[string]string{"moved": renamed, "core": pointing, "user": user}))
+		require.NoError(t, err)
+		assert.Equal(t, broken, len(breaks) > 0, breaks)
+	}
+}
+
 func TestAModuleThatDoesNotBuildIsAnError(t *testing.T) {
 	_, err := compare(writeModule(t, map[string]string{"core": definitions}), writeModule(t, map[string]string{"core": "var X = y"}))
 	require.ErrorContains(t, err, "undefined")
