@@ -8,9 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime/debug"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -30,13 +28,10 @@ type Streams struct {
 	Out, Err io.Writer
 }
 
-// Main runs the process's command line and exits. SIGINT or SIGTERM stops the work cleanly, and a second
-// one ends the process at once.
+// Main runs the process's command line and exits. SIGINT, SIGTERM or SIGHUP stops the work cleanly, and a
+// second SIGINT or SIGTERM ends the process at once.
 func Main(registry *pipeline.Registry) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
-	// With a listener, a closed pipe is a write error that can be explained, not a silent death.
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	ctx := untilSignalled()
 	go collectSooner(ctx)
 	os.Exit(Run(ctx, registry, os.Args[1:], Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
 }

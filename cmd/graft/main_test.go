@@ -4,12 +4,16 @@ package main
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"os"
 	"os/exec"
+	"os/signal"
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -56,9 +60,10 @@ func TestAClosedPipeIsExplained(t *testing.T) {
 }
 
 func TestSignalsStopTheWork(t *testing.T) {
+	catchHangups(t)
 	t.Chdir(t.TempDir())
 	require.NoError(t, graft(t, "generate --nodes 60 --history-rows 100 --current-rows 100 --gaps dropouts --out .").Run())
-	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
 		command := graft(t, "compare --folds 1000 --current current.csv --graph current_graph.csv --out ranking.csv")
 		pipe, err := command.StderrPipe()
 		require.NoError(t, err)
@@ -74,5 +79,50 @@ func TestSignalsStopTheWork(t *testing.T) {
 		assert.Equal(t, 1, command.ProcessState.ExitCode())
 		assert.Contains(t, string(rest), "graft: interrupted")
 		assert.NoFileExists(t, "ranking.csv")
+	}
+}
+
+// catchHangups keeps a child from inheriting an ignored SIGHUP, as it would if the tests ran under nohup.
+func catchHangups(t *testing.T) {
+	t.Helper()
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	t.Cleanup(func() { signal.Stop(hangups) })
+}
+
+func TestAHangupDuringAWriteLeavesNoPartialFile(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs a file that takes a while to write")
+	}
+	catchHangups(t)
+	var table strings.Builder
+	table.WriteString("time,a,b\n0,,1\n")
+	for row := 1; row < 60_000; row++ {
+		fmt.Fprintf(&table, "%d,%d,%d\n", row, row%7, row%11)
+	}
+	for _, nohup := range []bool{false, true} {
+		t.Chdir(t.TempDir())
+		require.NoError(t, os.WriteFile("in.csv", []byte(table.String()), 0o600))
+		command := graft(t, "recover in.csv -q --method mean --out out.xlsx")
+		if nohup {
+			command.Path, command.Args = "/bin/sh", append([]string{"sh", "-c", `trap '' HUP; exec "$@"`, "sh"}, command.Args...)
+		}
+		require.NoError(t, command.Start())
+		require.Eventually(t, func() bool {
+			files, _ := filepath.Glob("*")
+			return len(files) > 1
+		}, time.Minute, time.Millisecond)
+		// A closed terminal sends two: the shell's and the kernel's. The write may have ended before either.
+		for range 2 {
+			require.NoError(t, command.Process.Signal(syscall.SIGHUP))
+			time.Sleep(time.Millisecond)
+		}
+		err := command.Wait()
+		left, _ := filepath.Glob("*")
+		if nohup || err == nil {
+			assert.Equal(t, []string{"in.csv", "out.xlsx"}, left)
+		} else {
+			assert.Equal(t, []string{"in.csv"}, left)
+		}
 	}
 }
