@@ -71,10 +71,37 @@ func (a *TimeAxis) Position(t time.Time) float64 {
 	return nanoseconds / float64(a.Step)
 }
 
-// At returns the time of a row, on an axis that has a Step.
+// At returns the time of a row, on an axis that has a Step. Its months are of equal length; see Dates.
 func (a *TimeAxis) At(row int) time.Time {
 	seconds, fraction := math.Modf(a.Positions[row] * a.Step.Seconds())
 	return time.Unix(a.Start.Unix()+int64(seconds), int64(a.Start.Nanosecond())+int64(math.Round(fraction*1e9))).In(a.Start.Location())
+}
+
+// Dates returns the time of every row by the calendar, on an axis that has a Step. It differs from At where all rows are
+// whole mean months after Start, as monthly, quarterly and yearly ones are: each then falls on Start's day of its
+// month, or on the last day if Start does.
+func (a *TimeAxis) Dates() []time.Time {
+	const month = 365.2425 * 24 * 3600 / 12 // seconds
+	monthly := !slices.ContainsFunc(a.Positions, func(p float64) bool {
+		months := p * a.Step.Seconds() / month
+		// Positions that were rescaled to another step are whole months only to rounding.
+		return math.Abs(months-math.Round(months)) > 1e-12*math.Abs(months)
+	})
+	dates := make([]time.Time, len(a.Positions))
+	for row, p := range a.Positions {
+		if dates[row] = a.At(row); monthly {
+			dates[row] = addMonths(a.Start, int(math.Round(p*a.Step.Seconds()/month)))
+		}
+	}
+	return dates
+}
+
+func addMonths(t time.Time, months int) time.Time {
+	last := t.AddDate(0, months+1, -t.Day())
+	if t.AddDate(0, 0, 1).Day() == 1 || last.Day() < t.Day() {
+		return last
+	}
+	return t.AddDate(0, months, 0)
 }
 
 // Slice returns the axis of the rows from first up to end. That of a nil axis is nil.

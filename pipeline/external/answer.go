@@ -30,7 +30,8 @@ func readAnswer(folder string, task method.Task) (a answer, err error) {
 	if a.estimate, err = readTable(filepath.Join(folder, estimateFile), rows, task.Graph.Len()); err != nil {
 		return answer{}, brokenFile(estimateFile, err)
 	}
-	if a.report, err = fillUnseen(a.estimate, task); err != nil {
+	unseen := leftEmpty(a.estimate, task)
+	if a.report, err = fillUnseen(a.estimate, task, unseen); err != nil {
 		return answer{}, err
 	}
 	if err := checkCells(a.estimate, task.Graph, math.Inf(-1), "a finite estimate"); err != nil {
@@ -38,6 +39,7 @@ func readAnswer(folder string, task method.Task) (a answer, err error) {
 	}
 	a.std, err = readTable(filepath.Join(folder, stdFile), rows, task.Graph.Len())
 	if err == nil {
+		fillDeviations(a, task.Graph, append(unseen, leftEmpty(a.std, task)...))
 		err = checkCells(a.std, task.Graph, 0, "a finite deviation that is not negative")
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -163,6 +163,28 @@ func TestNodesWithoutDataMayBeLeftToTheGraph(t *testing.T) {
 	require.ErrorContains(t, err, `row 1 has NaN at node "b"`)
 }
 
+func TestNodesWithoutDataMayBeLeftWithoutDeviations(t *testing.T) {
+	task := smallTask()
+	task.Graph = must(gsp.NewGraph([]string{"a", "b", "c", "alone"}, []gsp.Edge{{Source: "a", Target: "b", Weight: 1}, {Source: "b", Target: "c", Weight: 1}}))
+	task.Current = mat.NewDense(1, 4, []float64{0, 4, nan, nan})
+	for _, c := range [][2]string{{"0,4,NaN,NaN", "3,3,NaN,NaN"}, {"0,4,4,2", "3,3,NaN,"}, {"0,4,NaN,NaN", "3,3,0,0"}} {
+		model := must(open(t, command("write", "estimate.csv", c[0], "std.csv", c[1])).Fit(t.Context(), task))
+		posterior := must(model.(method.UncertainModel).Posterior(t.Context(), task.Current))
+		// a and b miss each other by 4, and vary by 2 about their mean.
+		assert.InDeltaSlice(t, []float64{3, 3, 5, math.Hypot(3, 2)}, posterior.Std.RawMatrix().Data, 1e-9, c)
+	}
+	_, err := open(t, command("write", "std.csv", "3,NaN,NaN,NaN")).Fit(t.Context(), task)
+	require.ErrorContains(t, err, `std.csv: row 1 has NaN at node "b"`)
+}
+
+func TestMonthlyRowsGetTheirCalendarDates(t *testing.T) {
+	task, folder := smallTask(), filepath.Join(t.TempDir(), "copy")
+	task.Time = &gsp.TimeAxis{Positions: []float64{1, 2}, Step: 2629746 * time.Second, Start: time.Date(2015, 1, 1, 0, 0, 0, 0, time.UTC)}
+	solve(t, open(t, command("copy", folder)), task)
+	// The first of February and of March.
+	assert.Equal(t, "1,1422748800\n2,1425168000\n", string(must(os.ReadFile(filepath.Join(folder, "times.csv")))))
+}
+
 func TestTheProgramStaysRunningAndItsStartUpIsKnown(t *testing.T) {
 	m := open(t, command("pid"))
 	first := solve(t, m, smallTask())

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -105,7 +106,9 @@ func serve(role string, args []string) (reply string) {
 	write("estimate.csv", strings.ReplaceAll(current, "NaN", "7"))
 	switch role {
 	case "write":
-		write(args[0], args[1])
+		for pair := range slices.Chunk(args, 2) {
+			write(pair[0], pair[1])
+		}
 	case "means":
 		write("estimate.csv", fillWithMean(current))
 	case "pid":

@@ -88,15 +88,16 @@ func edgeTable(graph *gsp.Graph) dense.Matrix {
 func timeTable(times *gsp.TimeAxis, rows int) dense.Matrix {
 	table := dense.New(rows, 2)
 	for k := range rows {
-		position, seconds := float64(k), math.NaN()
+		position := float64(k)
 		if times != nil {
 			position = times.Positions[k]
 		}
-		if times != nil && times.Step > 0 {
-			at := times.At(k)
-			seconds = float64(at.Unix()) + float64(at.Nanosecond())/1e9
+		copy(table.Row(k), []float64{position, math.NaN()})
+	}
+	if times != nil && times.Step > 0 {
+		for k, at := range times.Dates() {
+			table.Set(k, 1, float64(at.Unix())+float64(at.Nanosecond())/1e9)
 		}
-		copy(table.Row(k), []float64{position, seconds})
 	}
 	return table
 }
