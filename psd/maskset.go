@@ -6,8 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/markov"
 )
 
 // maskSet solves with one principal block of a shared matrix for each of a number of masks.
@@ -44,9 +47,7 @@ func newMaskSet(data prepared, modes dense.Matrix, masks []gaps.Group, onMissing
 	}
 	filled := dense.New(height, data.values.Cols)
 	for k, part := range parts {
-		for i := range part.Rows {
-			scatterAdd(filled.Row(set.blocks[k].from+i), masks[k].Observed, 1, part.Row(i))
-		}
+		dense.ScatterAdd(filled.Slice(set.blocks[k].from, height, 0, filled.Cols), 1, part, nil, masks[k].Observed)
 	}
 	dense.Release(parts...)
 
@@ -84,12 +85,6 @@ func (s *maskSet) renumber(used []bool) []int {
 	return columns
 }
 
-func scatterAdd(dst []float64, positions []int, weight float64, values []float64) {
-	for i, j := range positions {
-		dst[j] += weight * values[i]
-	}
-}
-
 // batch is the number of blocks inverted at once. Their sum is then taken in order, whatever the number of threads.
 const batch = 8
 
@@ -119,48 +114,36 @@ func (s maskSet) solve(ctx context.Context, rhs dense.Matrix, gains []float64, r
 			return nil, 0, err
 		}
 		for k, b := range blocks {
-			for i, j := range b.columns {
-				scatterAdd(sum.Row(j), b.columns[:i+1], b.weight, inverses[k].Row(i))
+			for i := range b.columns { // the lower triangle is enough
+				dense.ScatterAdd(sum, b.weight, inverses[k].Slice(i, i+1, 0, i+1), b.columns[i:], b.columns)
 			}
 			dense.Release(inverses[k])
 		}
 	}
-	trace := 0.0
-	for j := range n {
-		trace += sum.At(j, j)
-	}
+	trace := floats.Sum(markov.Diagonal(sum))
 	quadraticForms(traces, s.modes, sum)
 	return traces, trace, nil
 }
 
 // solve applies the inverse of the kernel's block to the block's rows of rhs, and returns that inverse, borrowed.
 func (b block) solve(rhs, kernel dense.Matrix) (dense.Matrix, error) {
-	n, rows := len(b.columns), rhs.Slice(b.from, b.to, 0, rhs.Cols)
-	inverse, part := dense.Borrow(n, n), dense.Borrow(n, n)
-	given, solved := dense.Borrow(rows.Rows, n), dense.Borrow(n, rows.Rows)
-	defer dense.Release(part, given, solved)
-	if n > 0 {
-		dense.Gather(part, kernel, b.columns, b.columns)
-		factor, err := dense.Factorize(part)
-		if err != nil {
-			return inverse, fmt.Errorf("likelihood of a pattern of gaps: %w", err)
-		}
-		dense.Gather(given, rows, nil, b.columns)
-		dense.Transpose(solved, given)
-		factor.Solve(solved)
-		dense.Transpose(given, solved)
-		factor.Inverse(inverse)
+	rows, solved := rhs.Slice(b.from, b.to, 0, rhs.Cols), dense.Borrow(b.to-b.from, len(b.columns))
+	defer dense.Release(solved)
+	dense.Gather(solved, rows, nil, b.columns)
+	inverse, _, err := markov.SolveBlock(kernel, b.columns, solved)
+	if err != nil {
+		return inverse, fmt.Errorf("likelihood of a pattern of gaps: %w", err)
 	}
 	for i := range rows.Rows {
 		clear(rows.Row(i))
-		scatterAdd(rows.Row(i), b.columns, 1, given.Row(i))
 	}
+	dense.ScatterAdd(rows, 1, solved, nil, b.columns)
 	return inverse, nil
 }
 
 // quadraticForms sets dst[k] to u'Wu for each row u of modes. It takes the lower triangle of W, with zeros above, and alters it.
 func quadraticForms(dst []float64, modes, lower dense.Matrix) {
-	const panel = 240
+	const panel = 240 // columns: few enough to skip most of the zeros, and enough for a fast product
 	n := lower.Rows
 	for j := range n {
 		lower.Set(j, j, lower.At(j, j)/2)

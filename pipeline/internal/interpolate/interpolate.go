@@ -63,7 +63,8 @@ func fill(ctx context.Context, values dense.Matrix, periods []int) (mean, std de
 		if err != nil {
 			return mean, std, err
 		}
-		// Where consecutive known rows are nearly unrelated, only kriging knows to stay near the mean.
+		// Where consecutive known rows are nearly unrelated, only kriging knows to stay near the mean. The others get
+		// their full shares from a correlation of 0.2.
 		trust := min(5*persistence(known), 1)
 		mix(mean, spectral, trust/2)
 		share = trust * lineShare

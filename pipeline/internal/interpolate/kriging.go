@@ -51,7 +51,8 @@ func newStencil(known []int, from, to int) stencil {
 }
 
 // krige returns, for a unit variance, a column for each unknown row: the known rows' weights, and then the
-// variance of the error.
+// variance of the error. It works with covariances, not with markov's precisions, since the unknown rows far
+// outnumber the known ones and their smooth correlations are too near singular to invert.
 func (s stencil) krige(c correlation) (dense.Matrix, error) {
 	among, result := dense.New(s.count, s.count), dense.New(s.count+1, s.length)
 	weights, variance := result.Slice(0, s.count, 0, s.length), result.Row(s.count)

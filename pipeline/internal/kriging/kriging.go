@@ -7,8 +7,12 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/markov"
 	"github.com/graft-gsp/graft/pipeline/internal/columns"
 )
 
@@ -31,7 +35,8 @@ func Covariance(ctx context.Context, values dense.Matrix, graph *gsp.Graph) (mea
 	measured := measure(scaling.Apply(values, values.Rows))
 	variance := measured.variance * scaling.Unit[0] * scaling.Unit[0]
 	if measured.variance == 0 { // one snapshot, or constant nodes: only the means vary
-		means := measured.across(scaling.Mean)
+		departures, _ := measured.departures(scaling.Mean)
+		means := measure(departures)
 		measured.pairs, measured.products, variance = means.pairs, means.products, means.variance
 	}
 	if math.IsInf(variance, 0) {
@@ -43,7 +48,7 @@ func Covariance(ctx context.Context, values dense.Matrix, graph *gsp.Graph) (mea
 	if covariance, err = measured.fit(distance).correlation(ctx, distance); err != nil {
 		return nil, dense.Matrix{}, err
 	}
-	if err := measured.extend(scaling.Mean, covariance); err != nil {
+	if err := measured.krigeMeans(ctx, scaling.Mean, covariance); err != nil {
 		return nil, dense.Matrix{}, fmt.Errorf("kriging: %w", err)
 	}
 	dense.Scale(covariance.Data, variance, covariance.Data)
@@ -54,25 +59,20 @@ func Covariance(ctx context.Context, values dense.Matrix, graph *gsp.Graph) (mea
 type moments struct {
 	pairs, products dense.Matrix
 	variance        float64
-	known, unknown  []int // the nodes with and without values
 }
 
 func measure(centred dense.Matrix) moments {
 	n := centred.Cols
 	m := moments{pairs: dense.New(n, n), products: dense.New(n, n)}
-	for t := 0; t < centred.Rows; t += 1024 {
-		zeroed, seen := columns.Split(centred.Slice(t, min(t+1024, centred.Rows), 0, n))
+	const batch = 1024 // rows that are copied at once, to bound the memory
+	for t := 0; t < centred.Rows; t += batch {
+		zeroed, seen := columns.Split(centred.Slice(t, min(t+batch, centred.Rows), 0, n))
 		dense.GramAdd(m.pairs, 1, seen)
 		dense.GramAdd(m.products, 1, zeroed)
 	}
 	var squares, count float64
 	for i := range n {
 		squares, count = squares+m.products.At(i, i), count+m.pairs.At(i, i)
-		if m.pairs.At(i, i) > 0 {
-			m.known = append(m.known, i)
-		} else {
-			m.unknown = append(m.unknown, i)
-		}
 	}
 	if squares > 0 {
 		m.variance = squares / count
@@ -81,46 +81,36 @@ func measure(centred dense.Matrix) moments {
 	return m
 }
 
-// level returns the average of the known nodes' means.
-func (m moments) level(mean []float64) (average float64) {
-	for k, i := range m.known {
-		average += (mean[i] - average) / float64(k+1)
+// departures returns the nodes' means about their average as one snapshot, with gaps at the nodes without values.
+func (m moments) departures(mean []float64) (row dense.Matrix, average float64) {
+	row, known := dense.New(1, len(mean)), 0.0
+	for i, v := range mean {
+		if row.Data[i] = math.NaN(); m.pairs.At(i, i) > 0 {
+			row.Data[i], known = v, known+1
+			average += (v - average) / known
+		}
 	}
-	return average
+	floats.AddConst(-average, row.Data)
+	return row, average
 }
 
-// across returns the moments of the known nodes' means about their average, as one snapshot.
-func (m moments) across(mean []float64) moments {
-	row, level := dense.New(1, len(mean)), m.level(mean)
-	for i := range mean {
-		row.Data[i] = mean[i] - level
-	}
-	for _, i := range m.unknown {
-		row.Data[i] = math.NaN()
-	}
-	return measure(row)
-}
-
-// extend sets the unknown nodes' means to their expectation given the known ones.
-func (m moments) extend(mean []float64, correlation dense.Matrix) error {
-	if len(m.unknown) == 0 || len(m.known) == 0 {
+// krigeMeans sets the means of the nodes without values to their expectation given the others'.
+func (m moments) krigeMeans(ctx context.Context, mean []float64, correlation dense.Matrix) error {
+	row, average := m.departures(mean)
+	unknown, _ := gaps.Split(row.Data)
+	if len(unknown) == 0 {
 		return nil
 	}
-	among, weights, level := dense.New(len(m.known), len(m.known)), make([]float64, len(m.known)), m.level(mean)
-	dense.Gather(among, correlation, m.known, m.known)
-	factor, err := dense.Factorize(among)
+	field, err := markov.NewChain(dense.Matrix{}, correlation, dense.Matrix{})
 	if err != nil {
 		return err
 	}
-	for k, i := range m.known {
-		weights[k] = mean[i] - level
+	kriged, err := field.Condition(ctx, row, false)
+	if err != nil {
+		return err
 	}
-	factor.SolveVec(weights)
-	for _, i := range m.unknown {
-		mean[i] = level
-		for k, j := range m.known {
-			mean[i] += correlation.At(i, j) * weights[k]
-		}
+	for _, i := range unknown {
+		mean[i] = average + kriged.Filled.Data[i]
 	}
 	return nil
 }
@@ -128,7 +118,8 @@ func (m moments) extend(mean []float64, correlation dense.Matrix) error {
 // variogram is the exponential model: nodes a distance d apart have the correlation (1 - nugget)·exp(-d/reach).
 type variogram struct{ reach, nugget float64 }
 
-// fit tries ranges from an eighth of a mean edge upwards; for each, the best nugget has a closed form.
+// fit tries ranges from an eighth of a mean edge, where neighbours are unrelated, to 2,000 edges, where all nodes
+// move as one. For each, the best nugget has a closed form.
 func (m moments) fit(distance dense.Matrix) variogram {
 	best, bestGain := variogram{reach: 2, nugget: 0.5}, math.Inf(-1)
 	decay := make([]float64, distance.Cols)

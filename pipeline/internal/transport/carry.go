@@ -85,7 +85,7 @@ func (s Search) Carry(ctx context.Context, t method.Task) (Result, error) {
 
 // Sparse reports whether a valid task is carried without decomposing its graphs.
 func Sparse(t method.Task) bool {
-	const matrices = 24
+	const matrices = 24 // about as many of N×N as the dense path holds at once: spectra, filters and variance components
 	n := float64(max(cmp.Or(t.HistoryGraph, t.Graph).Len(), t.Graph.Len()))
 	tooLarge := n > patchNodes && memory.Check(8*matrices*n*n) != nil
 	return dense.IsNil(t.Degradation) && (t.Path == method.MatrixFree || (t.Path == method.BySize && n > budget.DenseNodes) || tooLarge)
@@ -104,22 +104,23 @@ func carryDense(ctx context.Context, c *change, p Physics, h *history, t method.
 	if err != nil {
 		return Result{}, err
 	}
-	best := fit{weights: firstWeights, surprise: 1}
+	best := fit{weights: firstWeights, dispersion: 1}
 	if r := pickReadings(dense.Of(t.Current), dense.Of(t.Degradation), nil, finalReadings); r.values.Rows > 0 {
 		best = f.fit(r, firstWeights, finalSteps)
 		best = f.trustLevels(r, f.findSlack(r, best))
 	}
 	rows := f.complete(h.filled)
 	result := Result{History: f.signals(f.sources(rows), rows)}
-	for k := firstDrawn; k < doubtKinds; k++ {
-		if doubt := f.doubts[k]; doubt.Rows > 0 {
-			draws := dense.New(rows.Rows, doubt.Rows)
+	for k := firstDrawn; k < componentKinds; k++ {
+		if root := f.doubts[k]; root.Rows > 0 {
+			draws := dense.New(rows.Rows, root.Rows)
 			random.Normals(draws.Data, rng)
-			dense.Gemm(result.History, 1, math.Sqrt(best.weights[k]), draws, dense.Plain, doubt, dense.Plain)
+			dense.Gemm(result.History, 1, math.Sqrt(best.weights[k]), draws, dense.Plain, root, dense.Plain)
 		}
 	}
-	// The Student distribution leaves the overall size open, so that is set by the values, within reason.
-	size := min(max(best.surprise, 0.25), 100)
+	// The Student distribution leaves the overall size open, so that is set by the values. It may shrink less
+	// than it may grow, since intervals that are too narrow do more harm.
+	size := min(max(best.dispersion, 0.25), 100)
 	covariance := f.covariance(best.weights).Scaled(size)
 	result.NoiseVariance = size * best.weights[noise] * f.spread
 	if given := t.NoiseVariance; given != nil && dense.IsNil(t.Degradation) {

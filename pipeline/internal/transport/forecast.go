@@ -15,14 +15,14 @@ type forecast struct {
 	levels levels
 	// carried has the mean in its first row, and below it rows whose Gram matrix is the covariance.
 	carried dense.Matrix
-	doubts  [doubtKinds]dense.Matrix
+	doubts  [componentKinds]dense.Matrix
 	// spread is the mean square of the old signals about their common level.
 	spread float64
 	// imbalance has the mean square of the sum of each island's sources, where that matters.
 	imbalance []float64
 }
 
-// A doubt is a variance component: the Gram matrix of some rows, times a weight that the current values settle.
+// The variance components. Each is the Gram matrix of some rows, times a weight that is fitted to the current values.
 const (
 	// drift lets every source stray by itself, which also shrinks the sample covariance.
 	drift = iota
@@ -43,17 +43,17 @@ const (
 	// keptLevels and newLevels shift whole islands.
 	keptLevels
 	newLevels
-	doubtKinds
+	componentKinds
 	firstDrawn = addedSources
 )
 
-// weights multiply the doubts, and lastly the identity.
-type weights [doubtKinds + 1]float64
+// weights multiply the variance components, and lastly the identity.
+type weights [componentKinds + 1]float64
 
-const noise = doubtKinds
+const noise = componentKinds
 
 var (
-	// firstWeights are where a fit starts, and where it stays for a doubt that no value bears on.
+	// firstWeights are where a fit starts, and where it stays for a component that no value bears on.
 	firstWeights = weights{
 		drift: 0.1, faint: 0.5, growth: 0.01, slack: 0.1, inflow: 0.1, addedSources: 1, unseenValues: 1, balance: 0.3, foundSlack: 0.3,
 		keptLevels: 0.01, newLevels: 1, noise: 1e-5,
@@ -82,7 +82,7 @@ func newForecast(ctx context.Context, c *change, p Physics, past moments) (*fore
 	sources := f.sources(rows)
 	defer dense.Release(sources)
 	f.carried, f.spread = f.signals(sources, rows), max(spreadOf(rows), 1e-200)
-	f.addDoubts(sources)
+	f.addComponents(sources)
 	f.doubts[faint] = dense.Borrow(len(past.faint), c.new.Len())
 	for k, share := range past.faint {
 		row := f.carried.Row(1 + k)
@@ -115,12 +115,12 @@ func spreadOf(rows dense.Matrix) float64 {
 	return sum/float64(rows.Cols) + average(columnSquares(below(rows)))
 }
 
-func (f *forecast) addDoubts(sources dense.Matrix) {
+func (f *forecast) addComponents(sources dense.Matrix) {
 	n, typical := f.new.Len(), spreadOf(sources)
 	variances, mean := columnSquares(below(sources)), sources.Row(0)
 	floor := average(variances)
 	for i, m := range mean {
-		variances[i] += 0.01*m*m + 0.001*floor
+		variances[i] += 0.01*m*m + 0.001*floor // a source that never varied may yet move, by a tenth of its mean
 	}
 	f.doubts[drift] = f.independent(variances)
 	f.doubts[growth] = f.carried.Slice(0, 1, 0, n)
@@ -142,7 +142,7 @@ func (f *forecast) addDoubts(sources dense.Matrix) {
 	}
 }
 
-// independent returns the doubt of independent sources with those variances.
+// independent returns the variance component of independent sources with those variances.
 func (f *forecast) independent(variances []float64) dense.Matrix {
 	var nodes []int
 	for i, v := range variances {

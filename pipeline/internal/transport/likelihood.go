@@ -5,6 +5,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/markov"
 )
 
 // freedom is the degrees of freedom of the Student distribution that scores a snapshot. Its tails keep an
@@ -14,8 +15,8 @@ const freedom = 6
 // fit is how well a forecast explains the readings, with the best weights that were found.
 type fit struct {
 	weights weights
-	// score is the log-likelihood of a snapshot, up to a constant, and surprise the mean square of the whitened values.
-	score, surprise float64
+	// score is the log-likelihood of a snapshot, up to a constant, and dispersion the mean square of the whitened values.
+	score, dispersion float64
 	// found and expected are Σ⁻¹SΣ⁻¹ and Σ⁻¹, summed over the snapshots, at the last weights that were tried.
 	found, expected dense.Matrix
 }
@@ -25,7 +26,7 @@ type likelihood struct {
 	readings
 	residuals, carried dense.Matrix
 	found, expected    dense.Matrix
-	components         [doubtKinds + 1]dense.Matrix
+	components         [componentKinds + 1]dense.Matrix
 }
 
 // fit maximises the likelihood over the weights, by the fixed point of MacKay (1992, "Bayesian interpolation"):
@@ -53,7 +54,8 @@ func (f *forecast) fit(r readings, w weights, steps int) fit {
 
 	l.found, l.expected = dense.New(m, m), dense.New(m, m)
 
-	// The more steps are allowed, the smaller is the change that ends them early.
+	// The more steps are allowed, the smaller is the change of log-likelihood that ends them early: 0.2 in a search,
+	// which only ranks candidates, and 0.02 in the final fit.
 	const settledBelow = 20
 	best := fit{weights: w, score: math.Inf(-1)}
 	for range steps {
@@ -91,12 +93,12 @@ func (l *likelihood) step(w weights) (fit, weights) {
 	now := fit{weights: w}
 	for _, g := range l.groups {
 		if !l.addGroup(&now, g, covariance) {
-			w[noise] *= 1e3
+			w[noise] *= 1e3 // a few such steps lift the least noise above any rounding
 			return fit{score: math.Inf(-1)}, w
 		}
 	}
 	rows := float64(l.values.Rows)
-	now.score, now.surprise = now.score/rows, now.surprise/rows
+	now.score, now.dispersion = now.score/rows, now.dispersion/rows
 	for k, v := range l.components {
 		if v.Rows > 0 {
 			// The inertia holds a weight that the values hardly bear on, and the limit one that would overshoot.
@@ -112,27 +114,24 @@ func (l *likelihood) step(w weights) (fit, weights) {
 // addGroup adds the rows of one pattern of gaps to a fit, and to found and expected.
 func (l *likelihood) addGroup(to *fit, g gaps.Group, covariance dense.Matrix) bool {
 	m := len(g.Observed)
-	block, precision := dense.Borrow(m, m), dense.Borrow(m, m)
 	residuals, solved := dense.Borrow(len(g.Rows), m), dense.Borrow(len(g.Rows), m)
-	defer dense.Release(block, precision, residuals, solved)
-	dense.Gather(block, covariance, g.Observed, g.Observed)
-	factor, err := dense.Factorize(block)
+	dense.Gather(residuals, l.residuals, g.Rows, g.Observed)
+	dense.Copy(solved, residuals)
+	precision, logDet, err := markov.SolveBlock(covariance, g.Observed, solved)
 	if err != nil {
 		return false
 	}
-	logDet := factor.LogDet()
-	factor.Inverse(precision)
-	dense.Gather(residuals, l.residuals, g.Rows, g.Observed)
-	dense.Mul(solved, residuals, precision)
+	gram := dense.Borrow(m, m)
+	defer dense.Release(residuals, solved, precision, gram)
 	size := freedom + float64(m)
 	for r := range g.Rows {
 		distance := max(0, dense.Dot(residuals.Row(r), solved.Row(r)))
 		to.score -= (logDet + size*math.Log1p(distance/freedom)) / 2
-		to.surprise += distance / float64(m)
+		to.dispersion += distance / float64(m)
 		dense.Scale(solved.Row(r), math.Sqrt(size/(freedom+distance)), solved.Row(r))
 	}
-	dense.Gram(block, solved)
-	scatter(l.found, 1, block, g.Observed)
-	scatter(l.expected, float64(len(g.Rows)), precision, g.Observed)
+	dense.Gram(gram, solved)
+	dense.ScatterAdd(l.found, 1, gram, g.Observed, g.Observed)
+	dense.ScatterAdd(l.expected, float64(len(g.Rows)), precision, g.Observed, g.Observed)
 	return !math.IsNaN(to.score)
 }

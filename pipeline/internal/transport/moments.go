@@ -5,9 +5,12 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/markov"
 	"github.com/graft-gsp/graft/internal/nodestats"
 )
 
@@ -19,8 +22,8 @@ type history struct {
 	// recorded has the gaps, and filled none. Both are zero at the unseen nodes, which have too few values.
 	recorded, filled dense.Matrix
 	seen, unseen     []int
-	// doubt sums the covariance of the filled values over the rows. It has no rows before the first pass.
-	doubt dense.Matrix
+	// gapCovariance sums the covariance of the filled values over the rows, in parts. They have no rows before the first pass.
+	gapCovariance [markov.Lanes]dense.Matrix
 	// passes counts those of improve so far, and summary is their outcome, once it has been asked for.
 	passes  int
 	summary *moments
@@ -99,8 +102,8 @@ func (h *history) covariance(ridge float64) ([]float64, dense.Matrix) {
 	mean, deviations := h.centred()
 	c := dense.New(len(mean), len(mean))
 	dense.Gram(c, deviations)
-	if h.doubt.Rows > 0 {
-		dense.AddScaled(c, 1/float64(h.filled.Rows), h.doubt)
+	for _, part := range h.gapCovariance {
+		dense.AddScaled(c, 1/float64(h.filled.Rows), part)
 	}
 	c.AddDiagonal(max(ridge*trace(c)/float64(c.Rows), 1e-200))
 	return mean, c
@@ -119,54 +122,34 @@ func (h *history) improve(ctx context.Context, passes int, budget float64) error
 		cost += 2 * math.Pow(float64(len(g.Missing)), 3)
 	}
 	for ; h.passes < min(passes, int(budget/cost)); h.passes++ {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := h.expect(groups); err != nil {
+		if err := h.expect(ctx, groups); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// expect sets the gaps to their conditional means. With precision Q, those of a row move by -Q_mm⁻¹ (Q(x - μ))_m.
-func (h *history) expect(groups []gaps.Group) error {
-	mean, covariance := h.covariance(1e-9)
-	factor, err := dense.Factorize(covariance)
+// expect is the E step: it sets the gaps to their conditional means, and sums their conditional covariances.
+func (h *history) expect(ctx context.Context, groups []gaps.Group) error {
+	const ridge = 1e-9 // just enough to invert a covariance that is singular, as a conserved flow's is
+	mean, covariance := h.covariance(ridge)
+	precision, err := markov.Invert(covariance)
 	if err != nil {
 		return err
 	}
-	n := len(mean)
-	precision, centred, slope := dense.New(n, n), dense.Borrow(h.filled.Rows, n), dense.Borrow(h.filled.Rows, n)
-	defer dense.Release(centred, slope)
-	factor.Inverse(precision)
-	gaps.Centre(centred, h.filled, mean, 0)
-	dense.Mul(slope, centred, precision)
-	h.doubt, h.summary = dense.New(n, n), nil
-	for _, g := range groups {
-		m := len(g.Missing)
-		if m == 0 {
-			continue
-		}
-		block, spread := dense.Borrow(m, m), dense.Borrow(m, m)
-		dense.Gather(block, precision, g.Missing, g.Missing)
-		if factor, err = dense.Factorize(block); err != nil {
-			return err
-		}
-		factor.Inverse(spread)
-		scatter(h.doubt, float64(len(g.Rows)), spread, g.Missing)
-		step := block.Row(0)
-		for _, r := range g.Rows {
-			for a, i := range g.Missing {
-				step[a] = slope.At(r, i)
-			}
-			for a, i := range g.Missing {
-				h.filled.Row(r)[i] -= dense.Dot(spread.Row(a), step)
-			}
-		}
-		dense.Release(block, spread)
+	for lane := range h.gapCovariance {
+		h.gapCovariance[lane] = dense.New(len(mean), len(mean))
 	}
-	return nil
+	h.summary = nil
+	gaps.Centre(h.filled, h.recorded, mean, 0)
+	err = markov.Fill(ctx, h.filled, precision, groups, func(lane int, g gaps.Group, factor dense.Cholesky) {
+		conditional := dense.Borrow(len(g.Missing), len(g.Missing))
+		defer dense.Release(conditional)
+		factor.Inverse(conditional)
+		dense.ScatterAdd(h.gapCovariance[lane], float64(len(g.Rows)), conditional, g.Missing, g.Missing)
+	})
+	gaps.AddMean(h.filled, mean)
+	return err
 }
 
 // moments are a history's mean in the first row, and below it rows whose Gram matrix is its covariance.
@@ -190,6 +173,7 @@ func (h *history) moments(ctx context.Context) (moments, error) {
 		if err != nil {
 			return moments{}, err
 		}
+		// White noise would be a plateau among the lowest variances, so its level is read at their lower quartile.
 		floor := 2 * variances[len(h.unseen)+len(h.seen)/4]
 		for k, variance := range variances {
 			dense.Scale(axes.Row(k), math.Sqrt(max(variance, 0)), axes.Row(k))
@@ -206,24 +190,4 @@ func (h *history) moments(ctx context.Context) (moments, error) {
 // below returns all rows but the first.
 func below(m dense.Matrix) dense.Matrix { return m.Slice(1, m.Rows, 0, m.Cols) }
 
-func trace(m dense.Matrix) float64 {
-	sum := 0.0
-	for i := range m.Rows {
-		sum += m.At(i, i)
-	}
-	return sum
-}
-
-// scatter adds gain·block to the rows and columns of dst that are listed.
-func scatter(dst dense.Matrix, gain float64, block dense.Matrix, at []int) {
-	if len(at) == dst.Rows {
-		dense.AddScaled(dst, gain, block)
-		return
-	}
-	for a, i := range at {
-		row := dst.Row(i)
-		for b, v := range block.Row(a) {
-			row[at[b]] += gain * v
-		}
-	}
-}
+func trace(m dense.Matrix) float64 { return floats.Sum(markov.Diagonal(m)) }

@@ -114,5 +114,5 @@ func (r readings) perRow() float64 {
 	return float64(values) / float64(r.values.Rows)
 }
 
-// independentRows is what the readings count as. Snapshots of one period share much of their error.
+// independentRows is the effective sample size. Snapshots of one period share much of their error.
 func (r readings) independentRows() float64 { return math.Sqrt(float64(r.values.Rows)) }

@@ -41,11 +41,11 @@ const (
 // orders are those that a search may take.
 var orders = []float64{0.5, 1, 1.5, 2, 3, 4}
 
-// candidate is a physics that has been tried. Its merit is its score, less its oddity.
+// candidate is a physics that has been tried, with its fit and its penalised log-likelihood.
 type candidate struct {
 	Physics
 	fit
-	merit float64
+	penalised float64
 }
 
 // chooser runs a search on one change.
@@ -59,9 +59,9 @@ type chooser struct {
 	tried       []candidate
 }
 
-func byMerit(a, b candidate) int { return cmp.Compare(a.merit, b.merit) }
+func byPenalised(a, b candidate) int { return cmp.Compare(a.penalised, b.penalised) }
 
-func (c *chooser) best() candidate { return slices.MaxFunc(c.tried, byMerit) }
+func (c *chooser) best() candidate { return slices.MaxFunc(c.tried, byPenalised) }
 
 // try scores some physics, side by side.
 func (c *chooser) try(ctx context.Context, from weights, list ...Physics) error {
@@ -74,16 +74,16 @@ func (c *chooser) try(ctx context.Context, from weights, list ...Physics) error 
 		}
 		defer f.release()
 		result := f.fit(c.readings, from, searchSteps)
-		scored[k] = candidate{p, result, result.score - p.oddity()/c.readings.independentRows()}
+		scored[k] = candidate{p, result, result.score - p.penalty()/c.readings.independentRows()}
 		return nil
 	})
 	c.tried = append(c.tried, scored...)
 	return err
 }
 
-// oddity is the log-likelihood, over all rows, by which a physics must beat a conserved flow.
-func (p Physics) oddity() float64 {
-	const perTrait = 1.5
+// penalty is for complexity: the log-likelihood, over all rows, by which a physics must beat a conserved flow.
+func (p Physics) penalty() float64 {
+	const perTrait = 1.5 // between Akaike's 1 for a parameter and the 1.92 of a likelihood-ratio test at 5%
 	traits := []bool{p.Leak > 0, p.Order != 1, p.Order != math.Round(p.Order), p.Form != Combinatorial, p.Time > 0}
 	return perTrait * float64(len(slices.DeleteFunc(traits, func(has bool) bool { return !has })))
 }
@@ -102,7 +102,7 @@ func (c *chooser) screen(ctx context.Context) error {
 }
 
 // gain returns how much likelier a snapshot is under the best physics than with the history left as it is, in
-// logarithms. Both get the same doubts, or a filter could win merely as a good prior for the covariance.
+// logarithms. Both get the same variance components, or a filter could win merely as a good prior for the covariance.
 func (c *chooser) gain(ctx context.Context) (float64, error) {
 	best := c.best()
 	f, err := newForecast(ctx, c.change.undone(), best.Physics, c.past)
@@ -113,7 +113,8 @@ func (c *chooser) gain(ctx context.Context) (float64, error) {
 	return best.score - f.fit(c.readings.onOld(c.change), warm(best.weights), finalSteps).score, nil
 }
 
-// clearGain is more than chance gives, and more than is worth 4% of the error.
+// clearGain is the gain of log-likelihood that transport must bring: 6 over all rows, which chance seldom gives, plus
+// 0.04 for each value, which is what errors that are 4% smaller give.
 func (c *chooser) clearGain() float64 {
 	return 6/c.readings.independentRows() + 0.04*c.readings.perRow()
 }
@@ -123,7 +124,7 @@ func (c *chooser) refine(ctx context.Context, margin float64) error {
 	if !c.FreeReach {
 		return nil
 	}
-	starts := slices.SortedStableFunc(slices.Values(c.tried), func(a, b candidate) int { return byMerit(b, a) })
+	starts := slices.SortedStableFunc(slices.Values(c.tried), func(a, b candidate) int { return byPenalised(b, a) })
 	for k, start := range starts {
 		if !slices.ContainsFunc(starts[:k], start.related) {
 			if err := c.climb(ctx, start, margin); err != nil {
@@ -166,9 +167,9 @@ func (c *chooser) otherOrders(p Physics) (others []Physics) {
 	return others
 }
 
-// climb maximises a family's score over its reach, by successive parabolic interpolation.
+// climb maximises a family's log-likelihood over its reach, by successive parabolic interpolation.
 func (c *chooser) climb(ctx context.Context, member candidate, margin float64) error {
-	const mostSteps = 7
+	const mostSteps = 7 // each costs N³; a few strides bracket the peak, and the rest close in on it
 	for range mostSteps {
 		family := slices.DeleteFunc(slices.Clone(c.tried), func(other candidate) bool { return !member.related(other) })
 		if len(family) == 0 {
@@ -181,11 +182,12 @@ func (c *chooser) climb(ctx context.Context, member candidate, margin float64) e
 				top = k
 			}
 		}
-		next, hope := nextReach(family, top)
+		next, predicted := nextReach(family, top)
 		p := family[top].withReach(next)
-		const worthATry = 0.3
-		if family[top].merit+min(2*hope, margin) < c.best().merit || hope < worthATry/c.readings.independentRows() ||
-			slices.ContainsFunc(family, func(other candidate) bool { return math.Abs(other.reach()-p.reach()) < 0.02 }) {
+		// A gain of log-likelihood below a fifth of the penalty for a trait, or a step of 2% in the leak, is not worth a fit.
+		const leastGain, leastStep = 0.3, 0.02
+		if family[top].penalised+min(2*predicted, margin) < c.best().penalised || predicted < leastGain/c.readings.independentRows() ||
+			slices.ContainsFunc(family, func(other candidate) bool { return math.Abs(other.reach()-p.reach()) < leastStep }) {
 			return nil
 		}
 		if err := c.try(ctx, warm(family[top].weights), p); err != nil {
@@ -195,9 +197,9 @@ func (c *chooser) climb(ctx context.Context, member candidate, margin float64) e
 	return nil
 }
 
-// nextReach returns where to try next in a family that is sorted by reach, and what that may add to the top score.
-func nextReach(family []candidate, top int) (reach, hope float64) {
-	const stride = 1.1
+// nextReach returns where to try next in a family that is sorted by reach, and the gain that is predicted there.
+func nextReach(family []candidate, top int) (reach, predicted float64) {
+	const stride = 1.1 // triples the leak, so two strides span the distance between starts
 	best := family[top]
 	switch {
 	case top == 0 && len(family) > 1 && best.withReach(best.reach()-stride).reach() == best.reach():
@@ -237,7 +239,7 @@ func (p Physics) reach() float64 {
 }
 
 func (p Physics) withReach(reach float64) Physics {
-	const mostLeak, mostTime = 20, 20
+	const mostLeak, mostTime = 20, 20 // beyond these, a change is hardly felt next door, or heat has spread evenly
 	if p.Time > 0 {
 		p.Time = min(math.Exp(reach/2), mostTime)
 		return p

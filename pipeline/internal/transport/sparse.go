@@ -87,6 +87,7 @@ type sparseFilter struct {
 
 func newSparseFilter(n *network, r response) *sparseFilter {
 	f, scale := &sparseFilter{network: n, response: r, poles: int(r.Order), offsets: []int{0}}, r.units*r.degree
+	// The order of a pole at zero is the slope of log H there, which is read far below any frequency of the graph.
 	const nearZero = 1e-9
 	if r.Response != nil && r.floats() {
 		f.poles = int(min(max(0, math.Round(math.Log2(math.Abs(r.at(nearZero*scale)/r.at(2*nearZero*scale))))), 4))
