@@ -1,19 +1,19 @@
 package kriging
 
 import (
-	"container/heap"
 	"context"
 	"math"
 
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/pipeline/internal/frontier"
 )
 
 // edgeLength returns the length of an edge by its weight w: c - log w, with c such that the mean length is 1, or
 // larger if some length would not be positive. That undoes the weights exp(-distance/mean distance) of a graph
 // built from coordinates, counts hops where all weights are equal, and ignores the weights' unit.
 func edgeLength(graph *gsp.Graph) func(weight float64) float64 {
-	const shortest = 1e-3
+	const shortest = 1e-3 // of a mean edge: Dijkstra's algorithm needs positive lengths
 	mean, top := 0.0, math.Inf(-1)
 	for _, link := range graph.Links() {
 		mean += math.Log(link.Weight) / float64(graph.EdgeCount())
@@ -27,10 +27,10 @@ func edgeLength(graph *gsp.Graph) func(weight float64) float64 {
 // different components are infinitely far apart.
 func distances(ctx context.Context, graph *gsp.Graph) (dense.Matrix, error) {
 	n, length := graph.Len(), edgeLength(graph)
-	edges := make([][]step, n)
+	edges := make([][]frontier.Step, n)
 	for i := range edges {
 		for j, weight := range graph.Neighbours(i) {
-			edges[i] = append(edges[i], step{j, length(weight)})
+			edges[i] = append(edges[i], frontier.Step{Node: j, Cost: length(weight)})
 		}
 	}
 	all := dense.New(n, n)
@@ -40,15 +40,15 @@ func distances(ctx context.Context, graph *gsp.Graph) (dense.Matrix, error) {
 			row[j] = math.Inf(1)
 		}
 		row[source] = 0
-		for open := (frontier{{source, 0}}); len(open) > 0; {
-			at := heap.Pop(&open).(step)
-			if at.length > row[at.node] {
+		for open := (frontier.Queue{{Node: source}}); len(open) > 0; {
+			at := open.Next()
+			if at.Cost > row[at.Node] {
 				continue
 			}
-			for _, edge := range edges[at.node] {
-				if d := at.length + edge.length; d < row[edge.node] {
-					row[edge.node] = d
-					heap.Push(&open, step{edge.node, d})
+			for _, edge := range edges[at.Node] {
+				if d := at.Cost + edge.Cost; d < row[edge.Node] {
+					row[edge.Node] = d
+					open.Add(edge.Node, d)
 				}
 			}
 		}
@@ -56,24 +56,4 @@ func distances(ctx context.Context, graph *gsp.Graph) (dense.Matrix, error) {
 	})
 	all.Mirror()
 	return all, err
-}
-
-// step is an edge or a path to a node.
-type step struct {
-	node   int
-	length float64
-}
-
-// frontier implements heap.Interface, shortest first.
-type frontier []step
-
-func (f frontier) Len() int           { return len(f) }
-func (f frontier) Less(i, j int) bool { return f[i].length < f[j].length }
-func (f frontier) Swap(i, j int)      { f[i], f[j] = f[j], f[i] }
-func (f *frontier) Push(s any)        { *f = append(*f, s.(step)) }
-
-func (f *frontier) Pop() any {
-	last := (*f)[len(*f)-1]
-	*f = (*f)[:len(*f)-1]
-	return last
 }

@@ -1,7 +1,6 @@
 package patch
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -12,9 +11,7 @@ import (
 
 // network is a graph whose weights are affinities: how much it would cost to put two neighbours in different patches.
 type network struct {
-	// Node i's edges are edges[offsets[i]:offsets[i+1]].
-	offsets []int
-	edges   []edge
+	edges [][]edge
 	// hasData marks the nodes with a value in either period.
 	hasData []bool
 }
@@ -26,14 +23,14 @@ type edge struct {
 
 func (n network) len() int { return len(n.hasData) }
 
-func (n network) neighbours(i int32) []edge { return n.edges[n.offsets[i]:n.offsets[i+1]] }
+func (n network) neighbours(i int32) []edge { return n.edges[i] }
 
 // newNetwork measures the affinities of a job's graph. Each is the edge's weight, relative to the heaviest edges at its
 // ends, times the squared correlation of the changes at those ends. A link is therefore weak if the graph or the
 // signals say so. Where the signals say little, the graph decides.
 func newNetwork(ctx context.Context, j *job.Job) (network, error) {
 	g := j.Graph
-	n := network{offsets: make([]int, g.Len()+1), edges: make([]edge, 0, 2*g.EdgeCount()), hasData: j.Means.Seen}
+	n := network{edges: make([][]edge, g.Len()), hasData: j.Means.Seen}
 	heaviest := make([]float64, g.Len())
 	for i := range g.Len() {
 		for _, weight := range g.Neighbours(i) {
@@ -42,52 +39,48 @@ func newNetwork(ctx context.Context, j *job.Job) (network, error) {
 	}
 	for i := range g.Len() {
 		for k, weight := range g.Neighbours(i) {
-			n.edges = append(n.edges, edge{int32(k), float32(weight / (math.Sqrt(heaviest[i]) * math.Sqrt(heaviest[k])))})
+			n.edges[i] = append(n.edges[i], edge{int32(k), float32(weight / (math.Sqrt(heaviest[i]) * math.Sqrt(heaviest[k])))})
 		}
-		n.offsets[i+1] = len(n.edges)
 	}
-	changes := newChanges(j)
-	shortcuts := make([][]shortcut, n.chunks())
-	if err := n.inChunks(ctx, changes.rows, func(chunk int, i int32) {
-		shortcuts[chunk] = n.findShortcuts(shortcuts[chunk], i, changes)
-	}); err != nil {
+	changes, bypasses := newChanges(j), make([][]edge, g.Len())
+	cost := 40 * float64(g.EdgeCount()) * float64(changes.rows)
+	if err := n.eachNode(ctx, cost, func(i int32) { bypasses[i] = n.findBypasses(i, changes) }); err != nil {
 		return n, err
 	}
-	err := n.inChunks(ctx, changes.rows, func(_ int, i int32) {
-		// The estimate is drawn towards a moderate one where the nodes are seldom seen together.
+	err := n.eachNode(ctx, cost, func(i int32) {
+		// Where the nodes are seldom seen together, the estimate is shrunk towards a correlation of a half, which counts
+		// as a few rows. The floors keep every edge of the graph an edge here.
 		const moderate, pseudoCount, floor, least = 0.25, 8, 0.005, 1e-12
-		edges := n.neighbours(i)
-		for k, e := range edges {
+		for k, e := range n.edges[i] {
 			squared, count := changes.dependence(i, e.to)
-			edges[k].affinity = max(e.affinity*float32(floor+(count*squared+pseudoCount*moderate)/(count+pseudoCount)), least)
+			n.edges[i][k].affinity = max(e.affinity*float32(floor+(count*squared+pseudoCount*moderate)/(count+pseudoCount)), least)
 		}
+		n.edges[i] = append(n.edges[i], bypasses[i]...)
 	})
-	return n.with(slices.Concat(shortcuts...)), err
+	for i, found := range bypasses {
+		for _, e := range found {
+			n.edges[e.to] = append(n.edges[e.to], edge{int32(i), e.affinity})
+		}
+	}
+	return n, err
 }
 
-const chunkNodes = 1024
-
-func (n network) chunks() int { return (n.len() + chunkNodes - 1) / chunkNodes }
-
-// inChunks visits every node, those of a chunk in order.
-func (n network) inChunks(ctx context.Context, rows int, visit func(chunk int, node int32)) error {
-	return dense.Parallel(ctx, n.chunks(), 20*float64(len(n.edges))*float64(rows), func(c int) error {
-		for i := c * chunkNodes; i < min((c+1)*chunkNodes, n.len()); i++ {
-			visit(c, int32(i))
+// eachNode visits every node, side by side, at that cost in all.
+func (n network) eachNode(ctx context.Context, cost float64, visit func(node int32)) error {
+	const chunk = 1024 // nodes, as one is too little work to hand to a thread
+	return dense.Parallel(ctx, (n.len()+chunk-1)/chunk, cost, func(c int) error {
+		for i := c * chunk; i < min((c+1)*chunk, n.len()); i++ {
+			visit(int32(i))
 		}
 		return nil
 	})
 }
 
-// shortcut joins two nearby nodes that are not neighbours.
-type shortcut struct {
-	from int32
-	edge
-}
-
-// findShortcuts appends those from a node to the nearest ones that clearly move with it. On a tree or a road, one
-// faulty sensor would otherwise cut the network in two.
-func (n network) findShortcuts(found []shortcut, i int32, c changes) []shortcut {
+// findBypasses returns edges from a node to the nearest ones that are not its neighbours, yet clearly correlate with it.
+// On a tree or a road, one faulty sensor would otherwise be a cut vertex that splits the network in two.
+func (n network) findBypasses(i int32, c changes) (found []edge) {
+	// A grid has 12 nodes within two edges. Without dependence, count·r² is about χ² with one degree of freedom, which
+	// exceeds 20 once in 100,000 pairs. With many rows that is no bar, so the correlation must also be about 0.4.
 	const nearest, leastSquared, leastEvidence = 12, 0.15, 20
 	direct := len(n.neighbours(i))
 	if direct >= nearest {
@@ -107,28 +100,8 @@ func (n network) findShortcuts(found []shortcut, i int32, c changes) []shortcut 
 	for _, e := range near[1+direct:] {
 		// Each end may find it, and gives half.
 		if squared, count := c.dependence(i, e.to); squared >= leastSquared && count*squared >= leastEvidence {
-			found = append(found, shortcut{i, edge{e.to, max(e.affinity*float32(squared)/2, math.SmallestNonzeroFloat32)}})
+			found = append(found, edge{e.to, max(e.affinity*float32(squared)/2, math.SmallestNonzeroFloat32)})
 		}
 	}
 	return found
-}
-
-// with returns the network with more edges.
-func (n network) with(shortcuts []shortcut) network {
-	if len(shortcuts) == 0 {
-		return n
-	}
-	for _, s := range shortcuts {
-		shortcuts = append(shortcuts, shortcut{s.to, edge{s.from, s.affinity}})
-	}
-	slices.SortStableFunc(shortcuts, func(a, b shortcut) int { return cmp.Compare(a.from, b.from) })
-	joined := network{offsets: make([]int, len(n.offsets)), edges: make([]edge, 0, len(n.edges)+len(shortcuts)), hasData: n.hasData}
-	for i := range int32(n.len()) {
-		joined.edges = append(joined.edges, n.neighbours(i)...)
-		for ; len(shortcuts) > 0 && shortcuts[0].from == i; shortcuts = shortcuts[1:] {
-			joined.edges = append(joined.edges, shortcuts[0].edge)
-		}
-		joined.offsets[i+1] = len(joined.edges)
-	}
-	return joined
 }

@@ -144,7 +144,7 @@ func (c *clustering) agglomerate(from, to, most int) {
 
 // join moves each cluster of up to that size into a neighbour with room for it, unless a much stronger tie is to one without.
 func (c *clustering) join(movers, most int) {
-	const secondBest = 0.25
+	const secondBest = 0.25 // of the strongest tie; below that, a cluster would be joining across a natural border
 	for a := range int32(c.len()) {
 		if len(c.members[a]) == 0 || c.size[a] > movers || c.standsAlone(a) {
 			continue
@@ -171,7 +171,7 @@ func (c *clustering) join(movers, most int) {
 
 // smooth straightens the borders by label propagation: each node goes to the cluster that it is most tied to.
 func (c *clustering) smooth(most int) {
-	const sweeps = 2
+	const sweeps = 2 // borders are to be straightened, not moved
 	for range sweeps {
 		for i := range int32(c.len()) {
 			c.survey(i)

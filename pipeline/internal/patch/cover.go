@@ -2,10 +2,10 @@ package patch
 
 import (
 	"cmp"
-	"container/heap"
 	"context"
 	"slices"
 
+	"github.com/graft-gsp/graft/pipeline/internal/frontier"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 )
 
@@ -23,7 +23,7 @@ func cut(ctx context.Context, j *job.Job, s Sizes) ([]patch, error) {
 		return nil, err
 	}
 	cores := n.cores(s)
-	n = n.strongest(32)
+	n.keepStrongest()
 	patches, total := make([]patch, len(cores)), make([]float64, n.len())
 	g := grower{network: n, position: make([]int32, n.len()), outages: newOutages(j.Current)}
 	for k, core := range cores {
@@ -43,17 +43,14 @@ func cut(ctx context.Context, j *job.Job, s Sizes) ([]patch, error) {
 	return patches, nil
 }
 
-// strongest keeps that many edges of each node, strongest first, in place. A hub lies in many halos, and would
-// otherwise cost each of them its whole degree.
-func (n network) strongest(most int) network {
-	kept := network{offsets: make([]int, len(n.offsets)), edges: n.edges[:0], hasData: n.hasData}
-	for i := range int32(n.len()) {
-		edges := n.neighbours(i)
+// keepStrongest sorts each node's edges, strongest first, and drops the weakest of a hub's. A hub lies in many halos,
+// and would otherwise cost each of them its whole degree.
+func (n network) keepStrongest() {
+	const most = 32 // well above the degree of a mesh with its second neighbours
+	for i, edges := range n.edges {
 		slices.SortFunc(edges, func(a, b edge) int { return cmp.Or(cmp.Compare(b.affinity, a.affinity), cmp.Compare(a.to, b.to)) })
-		kept.edges = append(kept.edges, edges[:min(most, len(edges))]...)
-		kept.offsets[i+1] = len(kept.edges)
+		n.edges[i] = edges[:min(most, len(edges))]
 	}
-	return kept
 }
 
 // grower turns cores into patches, one at a time.
@@ -66,7 +63,7 @@ type grower struct {
 
 func (g grower) grow(core []int32, halo int) patch {
 	nodes := g.surround(core, halo)
-	nodes = g.addWitnesses(nodes, halo/2)
+	nodes = g.addReferenceNodes(nodes, halo/2)
 	weights := g.taper(nodes, len(core))
 	p := patch{nodes: make([]int, len(nodes)), weights: make([]float64, len(nodes))}
 	for at, i := range slices.Sorted(slices.Values(nodes)) {
@@ -79,9 +76,14 @@ func (g grower) grow(core []int32, halo int) patch {
 // on the core, by Dijkstra's algorithm: influence falls along each edge as its affinity does from the strongest one
 // there, or from the core's usual one if that is stronger, and more at each node with data, which screens what lies behind it.
 func (g grower) surround(core []int32, halo int) []int32 {
-	const screening, passing, negligible, blanksPerNode = 0.6, 0.95, 0.05, 8
+	const (
+		// Influence dies out after five nodes with data, or some sixty without, even along the strongest edges.
+		screening, passing, negligible = 0.6, 0.95, 0.05
+		// Nodes without data do not count towards the halo, so this bounds a patch where they are the rule.
+		blanksPerNode = 8
+	)
 	nodes := make([]int32, 0, len(core)+halo)
-	var rim candidates
+	var rim frontier.Queue // costs are negated influences
 	usual := 0.0
 	for _, i := range core {
 		if edges := g.neighbours(i); len(edges) > 0 {
@@ -97,7 +99,7 @@ func (g grower) surround(core []int32, halo int) []int32 {
 				reach *= screening
 			}
 			if g.position[e.to] == 0 && reach >= negligible {
-				heap.Push(&rim, candidate{e.to, reach})
+				rim.Add(int(e.to), -reach)
 			}
 		}
 	}
@@ -108,10 +110,11 @@ func (g grower) surround(core []int32, halo int) []int32 {
 		spread(i, 1)
 	}
 	for most := len(core) + blanksPerNode*halo; len(rim) > 0 && halo > 0 && len(nodes) < most; {
-		if next, _ := heap.Pop(&rim).(candidate); g.position[next.node] == 0 {
-			admit(next.node)
-			spread(next.node, next.influence)
-			halo -= g.sizeOf(next.node)
+		next := rim.Next()
+		if i := int32(next.Node); g.position[i] == 0 {
+			admit(i)
+			spread(i, -next.Cost)
+			halo -= g.sizeOf(i)
 		}
 	}
 	return nodes
@@ -120,6 +123,7 @@ func (g grower) surround(core []int32, halo int) []int32 {
 // taper returns weights that fall smoothly from the core to the rim: the chance that a short random walk from each
 // node ends in the core, lowered where the node has lost neighbours.
 func (g grower) taper(nodes []int32, core int) []float64 {
+	// The walk is short so that it stays within a halo. The floor leaves every node some weight in its own core's patch.
 	const steps, floor = 3, 1e-3
 	walk := func(from []float64) []float64 {
 		to := slices.Clone(from)
@@ -150,27 +154,4 @@ func (g grower) taper(nodes []int32, core int) []float64 {
 		}
 	}
 	return weights
-}
-
-type candidate struct {
-	node      int32
-	influence float64
-}
-
-// candidates is a heap with the most influence on top.
-type candidates []candidate
-
-func (c candidates) Len() int           { return len(c) }
-func (c candidates) Less(a, b int) bool { return c[a].influence > c[b].influence }
-func (c candidates) Swap(a, b int)      { c[a], c[b] = c[b], c[a] }
-
-func (c *candidates) Push(x any) {
-	next, _ := x.(candidate)
-	*c = append(*c, next)
-}
-
-func (c *candidates) Pop() any {
-	last := (*c)[len(*c)-1]
-	*c = (*c)[:len(*c)-1]
-	return last
 }

@@ -25,6 +25,7 @@ func newOutages(current dense.Matrix) outages {
 
 // regional returns the rows in which some nodes have far fewer values than the graph, if those hold a fair share of their gaps.
 func (o outages) regional(nodes []int32) (rows []int) {
+	// Random dropouts hardly ever leave a fifth of the usual values. Under a tenth of the gaps are not worth more nodes.
 	const farFewer, fairShare = 0.2, 0.1
 	gaps := 0
 	for r, usual := range o.observed {
@@ -44,9 +45,9 @@ func (o outages) regional(nodes []int32) (rows []int) {
 	return rows
 }
 
-// witnesses reports whether a node is observed in those rows at least half as often as most.
-func (o outages) witnesses(node int32, rows []int) bool {
-	const most = 32 // rows that are looked at
+// observedIn reports whether a node is observed in those rows at least half as often as most.
+func (o outages) observedIn(node int32, rows []int) bool {
+	const most = 32 // rows that are looked at: enough to tell a node that is out from one that is not
 	var seen, usual float64
 	for k := 0; k < len(rows); k += 1 + len(rows)/most {
 		if usual += o.observed[rows[k]]; !math.IsNaN(o.current.At(rows[k], int(node))) {
@@ -56,9 +57,10 @@ func (o outages) witnesses(node int32, rows []int) bool {
 	return 2*seen >= usual
 }
 
-// addWitnesses gives a patch that lies inside a regional outage the nearest nodes outside it, which tell it what
+// addReferenceNodes gives a patch that lies inside a regional outage the nearest nodes outside it, which tell it what
 // is common to the whole graph, such as the weather. The search is breadth first, and crosses no weak link.
-func (g grower) addWitnesses(nodes []int32, count int) []int32 {
+func (g grower) addReferenceNodes(nodes []int32, count int) []int32 {
+	// farthest bounds the nodes that one patch may search. A link is weak beside the strongest at its node.
 	const farthest, weak = 20000, 0.1
 	rows := g.regional(nodes)
 	if len(rows) == 0 {
@@ -74,7 +76,7 @@ func (g grower) addWitnesses(nodes []int32, count int) []int32 {
 			if g.position[e.to] > 0 || visited[e.to] || e.affinity < weak*edges[0].affinity {
 				continue
 			}
-			if queue, visited[e.to] = append(queue, e.to), true; g.witnesses(e.to, rows) {
+			if queue, visited[e.to] = append(queue, e.to), true; g.observedIn(e.to, rows) {
 				nodes, count = append(nodes, e.to), count-1
 				g.position[e.to] = int32(len(nodes))
 			}
