@@ -4,6 +4,7 @@ package columns
 
 import (
 	"math"
+	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -108,50 +109,65 @@ func (s Scaling) Restore(estimate, values dense.Matrix) dense.Matrix {
 	return dense.Wrap(values.Rows, values.Cols, estimate.Data[:values.Rows*values.Cols])
 }
 
-// Interpolate fills each gap in place with its expectation under a first-order autoregression about zero whose
-// correlation between consecutive rows is persistence. At 1 that is a straight line, level beyond the ends.
-// A column with no value becomes zero.
-func Interpolate(values dense.Matrix, persistence float64) {
-	decay := make([]float64, values.Rows+1)
-	decay[0] = 1
-	for d := range values.Rows {
-		decay[d+1] = decay[d] * persistence
-		if decay[d+1] < 1e-30 {
-			break
-		}
-	}
-	next := make([]int, values.Cols) // the row after each column's last value
-	for t := range values.Rows {
-		for j, after := range values.Row(t) {
-			if math.IsNaN(after) {
+// eachGap visits each run of gaps in a column, with the rows of the values before and after it. Those are -1 and the
+// number of rows where the run reaches an end.
+func eachGap(values dense.Matrix, visit func(column, from, to int)) {
+	last := slices.Repeat([]int{-1}, values.Cols)
+	for t := range values.Rows + 1 {
+		for j, from := range last {
+			if t < values.Rows && math.IsNaN(values.At(t, j)) {
 				continue
 			}
-			last := next[j] - 1
-			for u := next[j]; u < t; u++ {
-				left, right := decay[u-last], decay[t-u]
-				switch {
-				case last < 0:
-					values.Set(u, j, right*after)
-				case persistence == 1:
-					before := values.At(last, j)
-					values.Set(u, j, before+(after-before)*float64(u-last)/float64(t-last))
-				default:
-					sum := left*(1-right*right)*values.At(last, j) + right*(1-left*left)*after
-					values.Set(u, j, sum/(1-left*left*right*right))
-				}
+			if last[j] = t; t > from+1 {
+				visit(j, from, t)
 			}
-			next[j] = t + 1
 		}
 	}
-	for j, from := range next {
-		before := 0.0
-		if from > 0 {
-			before = values.At(from-1, j)
+}
+
+// Line fills each gap in place from the straight line between its column's nearest values, level beyond the first
+// and last. The rows are at those times, or evenly spaced if they are nil. A column with no value stays as it is.
+func Line(values dense.Matrix, times []float64) {
+	eachGap(values, func(j, from, to int) {
+		before, after := values.At(max(from, 0), j), values.At(min(to, values.Rows-1), j)
+		for t := from + 1; t < to; t++ {
+			switch {
+			case from < 0:
+				values.Set(t, j, after)
+			case to == values.Rows:
+				values.Set(t, j, before)
+			case times == nil:
+				values.Set(t, j, before+(after-before)*float64(t-from)/float64(to-from))
+			default:
+				values.Set(t, j, before+(after-before)*((times[t]-times[from])/(times[to]-times[from])))
+			}
 		}
-		for u := from; u < values.Rows; u++ {
-			values.Set(u, j, before*decay[u-from+1])
-		}
+	})
+}
+
+// Interpolate fills each gap in place with its expectation under a first-order autoregression about zero whose
+// correlation between consecutive rows is persistence. At 1 that is Line. A column with no value becomes zero.
+func Interpolate(values dense.Matrix, persistence float64) {
+	if persistence == 1 {
+		Line(values, nil)
 	}
+	decay := make([]float64, values.Rows+1)
+	decay[0] = 1
+	for d := 0; d < values.Rows && decay[d] >= 1e-30; d++ { // the rest stays zero, as subnormal numbers are slow
+		decay[d+1] = decay[d] * persistence
+	}
+	eachGap(values, func(j, from, to int) {
+		for t := from + 1; t < to; t++ {
+			var before, after, left, right float64
+			if from >= 0 {
+				before, left = values.At(from, j), decay[t-from]
+			}
+			if to < values.Rows {
+				after, right = values.At(to, j), decay[to-t]
+			}
+			values.Set(t, j, (left*(1-right*right)*before+right*(1-left*left)*after)/(1-left*left*right*right))
+		}
+	})
 }
 
 // persistence estimates the correlation between consecutive rows of centred values, from each value and the next
@@ -195,12 +211,7 @@ func Guess(values dense.Matrix, period int) {
 
 // Blank reports whether a row has no value.
 func Blank(row []float64) bool {
-	for _, v := range row {
-		if !math.IsNaN(v) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(row, func(v float64) bool { return !math.IsNaN(v) })
 }
 
 // Split returns values with zeros at the gaps, and a matrix that is 1 at the values and 0 at the gaps.

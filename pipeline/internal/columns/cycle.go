@@ -2,6 +2,7 @@ package columns
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
@@ -12,12 +13,16 @@ import (
 // What the even and the odd repeats disagree on measures the noise, and each harmonic has the Wiener gain
 // 1 - 2·noise/power, with both summed over the columns. The 2 allows for the error in the noise itself.
 func MeanCycle(values dense.Matrix, period int) dense.Matrix {
-	mean := phaseMeans(values, period, 0, 1)
+	// over averages the repeats first, first + stride and so on.
+	over := func(first, stride int) dense.Matrix {
+		return CloseCycle(PhaseMeans(values, period, func(t int) (int, bool) { return t % period, t/period%stride == first }))
+	}
+	mean := over(0, 1)
 	if period == 1 {
 		return mean
 	}
-	halves := phaseMeans(values, period, 0, 2)
-	dense.AddScaled(halves, -1, phaseMeans(values, period, 1, 2))
+	halves := over(0, 2)
+	dense.AddScaled(halves, -1, over(1, 2))
 	fft, column := fourier.NewFFT(period), make([]float64, period)
 	transform := func(cycle dense.Matrix, j int, power []float64) []complex128 {
 		for t := range column {
@@ -56,24 +61,27 @@ func MeanCycle(values dense.Matrix, period int) dense.Matrix {
 	return mean
 }
 
-// phaseMeans averages the repeats first, first + stride and so on. Phases with no value are interpolated.
-func phaseMeans(values dense.Matrix, period, first, stride int) dense.Matrix {
-	// The cycle is laid out three times, so that the interpolation goes round its ends.
-	cycles, counts := dense.New(3*period, values.Cols), dense.New(period, values.Cols)
-	for start := first * period; start < values.Rows; start += stride * period {
-		for t := range min(period, values.Rows-start) {
-			sum, count := cycles.Row(t), counts.Row(t)
-			for j, v := range values.Row(start + t) {
-				if !math.IsNaN(v) {
-					sum[j] += v
-					count[j]++
-				}
+// PhaseMeans returns a row for each phase: the columns' means over the rows that phase puts there and does not leave
+// out, or NaN if those have no value.
+func PhaseMeans(values dense.Matrix, period int, phase func(row int) (at int, used bool)) dense.Matrix {
+	sums, counts := dense.New(period, values.Cols), dense.New(period, values.Cols)
+	for t := range values.Rows {
+		at, used := phase(t)
+		sum, count := sums.Row(at), counts.Row(at)
+		for j, v := range values.Row(t) {
+			if used && !math.IsNaN(v) {
+				sum[j] += v
+				count[j]++
 			}
 		}
 	}
-	for t := 3*period - 1; t >= 0; t-- {
-		dense.Divide(cycles.Row(t), cycles.Row(t%period), counts.Row(t%period))
-	}
-	Interpolate(cycles, 1)
-	return cycles.Slice(period, 2*period, 0, values.Cols).Clone()
+	dense.Divide(sums.Data, sums.Data, counts.Data)
+	return sums
+}
+
+// CloseCycle returns PhaseMeans with straight lines through their gaps, round the cycle's ends. An empty column is zero.
+func CloseCycle(means dense.Matrix) dense.Matrix {
+	thrice := dense.Wrap(3*means.Rows, means.Cols, slices.Repeat(means.Data, 3))
+	Interpolate(thrice, 1)
+	return thrice.Slice(means.Rows, 2*means.Rows, 0, means.Cols).Clone()
 }

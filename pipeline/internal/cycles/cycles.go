@@ -8,15 +8,16 @@ import (
 	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/internal/columns"
 )
 
 const (
 	// maxColumns bounds the columns that are looked at. The fullest are taken.
 	maxColumns = 48
-	// The evidence, as -log p, that a period needs: more if it was picked from among all periods.
+	// The evidence, as -log p, that a period needs: p is a thousandth, or a millionth if it was picked from among all periods.
 	namedEvidence, searchedEvidence = 7, 14
-	// maxMultiple is the most base cycles that a longer one found from the data may span.
+	// maxMultiple is the most base cycles that a longer one found from the data may span: the days of a month.
 	maxMultiple = 31
 )
 
@@ -56,14 +57,7 @@ func Find(values dense.Matrix, candidates []float64) []int {
 
 // fullest returns at most maxColumns columns: the one with most values from each run of neighbouring columns.
 func fullest(values dense.Matrix) dense.Matrix {
-	counts := make([]int, values.Cols)
-	for t := range values.Rows {
-		for j, v := range values.Row(t) {
-			if !math.IsNaN(v) {
-				counts[j]++
-			}
-		}
-	}
+	counts := nodestats.Measure(values).Count
 	chosen := make([]int, min(values.Cols, maxColumns))
 	for k := range chosen {
 		from := k * values.Cols / len(chosen)
@@ -146,7 +140,8 @@ func isPrime(n int) bool {
 
 // longer returns a multiple of base at which the series repeats better than at the other multiples, or 0.
 func (s series) longer(base int, named []int) int {
-	// With few repeats the harmonics' test has little power. For a period that is likely anyway, a dip has to do.
+	// With few repeats the harmonics' test has little power. For a period that is likely anyway, a dip of a tenth
+	// of the variogram has to do.
 	const likelyDip, week = 0.1, 7
 	for _, period := range append(slices.Clone(named), week*base) {
 		if period <= base || period%base != 0 {

@@ -40,7 +40,7 @@ func (c trajectory) between(e estimate, from, to reading) {
 		c.bridge(e, from, to)
 		return
 	}
-	// The most that the meter can have counted in the gap.
+	// The most that the meter can have counted in the gap: twice what is expected, and three deviations more.
 	reach := 2*(c.rise[to.row]-c.rise[from.row]) + 3*c.rateStd*math.Sqrt(c.times[to.row]-c.times[from.row])
 	// A register rolls over at a power of ten or of 256. A meter that reaches no higher than it counts in
 	// a gap is near such a power by chance.
@@ -97,11 +97,12 @@ func (c trajectory) reset(e estimate, from, to reading, reach float64) {
 			after, started = chanceAboveZero(to.value-left, std), left <= to.value
 		}
 		back := max(to.value-left, min(to.value, 0))
-		doubt := (e.value[t] - back) * math.Sqrt(after*(1-after))
+		// The two counts are a mixture, whose variance has this part between them.
+		between := (e.value[t] - back) * math.Sqrt(after*(1-after))
 		if started {
 			e.value[t], e.std[t] = back, std
 		}
-		e.std[t] = math.Hypot(e.std[t], doubt)
+		e.std[t] = math.Hypot(e.std[t], between)
 	}
 }
 

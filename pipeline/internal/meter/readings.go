@@ -111,7 +111,7 @@ func (s series) writeRates(rates dense.Matrix, column int) {
 			consecutive++
 		}
 	}
-	seldom := 3*consecutive < len(s.readings)
+	seldom := 3*consecutive < len(s.readings) // as when two thirds of the rows are missing at random
 	for k := 1; k < len(s.readings); k++ {
 		from, to := s.readings[k-1], s.readings[k]
 		brief := to.row == from.row+1 && s.times[to.row]-s.times[from.row] <= longestStep

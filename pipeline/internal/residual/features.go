@@ -166,6 +166,7 @@ func (s *series) usual(r int) float64 {
 // findPeriod returns the cycle, such as a day or a week, whose phases best explain the changes from row
 // to row. It is zero if none explains more than chance would, or if the rows hold too few cycles.
 func findPeriod(z dense.Matrix, scale []float64) int {
+	// longest admits a year of days and a week of half hours. Every period is tried, so the columns are thinned.
 	const shortest, longest, columns = 3, 400, 64
 	limit := min(longest, z.Rows/leastCycles)
 	gains := make([]float64, limit+1)
@@ -190,12 +191,12 @@ func findPeriod(z dense.Matrix, scale []float64) int {
 			}
 			for phase, n := range counts[:period] {
 				if n > 0 {
-					gains[period] += sums[phase]*sums[phase]/n - 1.5*squares/count // chance alone gives one such share
+					gains[period] += sums[phase]*sums[phase]/n - 1.5*squares/count // chance alone gives one mean square; the rest is a margin
 				}
 			}
 		}
 	}
-	if best := floats.MaxIdx(gains); gains[best] > 0.01*total {
+	if best := floats.MaxIdx(gains); gains[best] > 0.01*total { // a cycle that explains less is of no use as a feature
 		return best
 	}
 	return 0

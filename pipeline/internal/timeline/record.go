@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/pipeline/internal/columns"
 )
 
 // Record is rows of values with their times in a frame's slots.
@@ -36,20 +37,20 @@ func (r Record) Slice(first, end int) Record {
 func Concat(records ...Record) Record {
 	var all Record
 	var data []float64
-	columns := 0
+	width := 0
 	for _, r := range records {
-		all.Times, columns = append(all.Times, r.Times...), max(columns, r.Values.Cols)
+		all.Times, width = append(all.Times, r.Times...), max(width, r.Values.Cols)
 	}
 	if len(all.Times) == 0 {
 		return all
 	}
-	data = make([]float64, 0, len(all.Times)*columns)
+	data = make([]float64, 0, len(all.Times)*width)
 	for _, r := range records {
 		for row := range r.Times {
 			data = append(data, r.Values.Row(row)...)
 		}
 	}
-	all.Values = dense.Wrap(len(all.Times), columns, data)
+	all.Values = dense.Wrap(len(all.Times), width, data)
 	return all
 }
 
@@ -58,6 +59,7 @@ func Concat(records ...Record) Record {
 // rows move to before a break, at the phase of the period, if there is one, that suits them best.
 func Around(known, present Record, dated bool, period int) (before, after Record) {
 	rows := len(known.Times)
+	// Times within a quarter of a slot count as the same.
 	first, _ := slices.BinarySearch(known.Times, present.Times[0]-0.25)
 	end, _ := slices.BinarySearch(known.Times, present.Times[len(present.Times)-1]+0.25)
 	if dated || first == rows || repeats(known.Slice(first, end), present) {
@@ -95,7 +97,7 @@ func repeats(known, present Record) (common bool) {
 
 // bestLag returns the slots to add to the known times so that the two mean cycles differ least.
 func bestLag(known, present Record, period int) int {
-	usual, now := meanCycle(known, period), meanCycle(present, period)
+	usual, now := known.thinned().PhaseMeans(period), present.thinned().PhaseMeans(period)
 	best, least := 0, math.Inf(1)
 	for lag := range period {
 		var squares, count float64
@@ -113,20 +115,20 @@ func bestLag(known, present Record, period int) int {
 	return best
 }
 
-// meanCycle returns the mean at each phase, or NaN, of enough columns to tell phases apart.
-func meanCycle(r Record, period int) dense.Matrix {
-	const most = 32
-	stride := 1 + (r.Values.Cols-1)/most
-	sums, counts := dense.New(period, most), dense.New(period, most)
-	for row, slot := range Slots(r.Times) {
-		sum, count := sums.Row(Phase(slot, period)), counts.Row(Phase(slot, period))
-		for i := 0; i < r.Values.Cols; i += stride {
-			if v := r.Values.At(row, i); !math.IsNaN(v) {
-				sum[i/stride] += v
-				count[i/stride]++
-			}
-		}
+// thinned returns the record with only some of its columns, evenly spaced.
+func (r Record) thinned() Record {
+	const most = 32 // enough to tell phases apart, where each costs the square of the period
+	var chosen []int
+	for i := 0; i < r.Values.Cols; i += 1 + (r.Values.Cols-1)/most {
+		chosen = append(chosen, i)
 	}
-	floats.Div(sums.Data, counts.Data)
-	return sums
+	values := dense.New(r.Values.Rows, len(chosen))
+	dense.Gather(values, r.Values, nil, chosen)
+	return Record{r.Times, values}
+}
+
+// PhaseMeans returns a row for each phase of a period: the columns' means there, or NaN.
+func (r Record) PhaseMeans(period int) dense.Matrix {
+	slots := Slots(r.Times)
+	return columns.PhaseMeans(r.Values, period, func(row int) (int, bool) { return Phase(slots[row], period), true })
 }
