@@ -13,9 +13,10 @@ import (
 	"github.com/graft-gsp/graft/internal/fixture"
 )
 
-// A built-in refiner has no privilege: its source compiles in a module that cannot import graft's internal
-// packages, and gives the same numbers and the same report there.
-func TestACopyInAnotherModuleGivesTheBuiltInsNumbers(t *testing.T) {
+// Likelihood and Scales use the public API alone: their source compiles in a module that cannot import graft's
+// internal packages, and gives the same numbers and the same report there. The other built-in refiners import
+// internal numerics, so they cannot be copied as they are.
+func TestCopiesOfLikelihoodAndScalesInAnotherModuleGiveTheSameNumbers(t *testing.T) {
 	fixture.Long(t)
 	const module = "github.com/graft-gsp/graft"
 	root, err := filepath.Abs("../..")
