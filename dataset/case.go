@@ -11,7 +11,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/graphfile"
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
 )
@@ -46,7 +46,7 @@ type Case struct {
 	// shape is the current file without its values. Rows and columns are their places in Current.
 	shape         Signals
 	rows, columns []int
-	timeline      *timeline.Timeline
+	timeline      *timelabel.Timeline
 }
 
 // ReadCase reads the files of a case and matches them by ID.
@@ -137,7 +137,7 @@ func (c *Case) addHistory(past *Case, path string, anonymous bool) (err error) {
 		}
 	}
 	var remark string
-	if c.HistoryTime, remark = timeline.Align(past.timeline, c.timeline, past.Time, c.Time); c.Unordered {
+	if c.HistoryTime, remark = timelabel.Align(past.timeline, c.timeline, past.Time, c.Time); c.Unordered {
 		c.Time, c.HistoryTime = nil, nil
 	} else if remark != "" {
 		j.Warn(0, "%s; the history is measured in the current step, so it tells less about changes over time", remark)

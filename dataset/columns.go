@@ -7,12 +7,12 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
 // name is a column's cell in the header, if there is one.
-func (t *signalTable) name(column int) string { return table.Row{Cells: t.Header}.Cell(column) }
+func (t *signalTable) name(column int) string { return tablefile.Row{Cells: t.Header}.Cell(column) }
 
 // isClaimed reports whether the graph or the user gives a column another role than that of a label.
 func (t *signalTable) isClaimed(column int) bool {
@@ -22,7 +22,7 @@ func (t *signalTable) isClaimed(column int) bool {
 
 // numbersIn returns a column's sample, or nil unless every cell is a number.
 func (t *signalTable) numbersIn(column int) []float64 {
-	if t.Kinds[column] != table.Numeric {
+	if t.Kinds[column] != tablefile.Numeric {
 		return nil
 	}
 	return lex.ParseAll(t.Sampled(column), lex.AnyNumber)
@@ -42,7 +42,7 @@ func (t *signalTable) timeColumns() ([]int, error) {
 	}
 	for c, k := range t.Kinds {
 		mayBeNamed := (c < lex.MostNamedColumns || c == t.Width()-1) && !t.isClaimed(c)
-		if c == chosen || k == table.Temporal || mayBeNamed && (t.isNamedAsTime(c, len(columns)) || t.holdsCompactDates(c) || t.holdsUnixTimes(c) || t.isPartOfDate(c)) {
+		if c == chosen || k == tablefile.Temporal || mayBeNamed && (t.isNamedAsTime(c, len(columns)) || t.holdsCompactDates(c) || t.holdsUnixTimes(c) || t.isPartOfDate(c)) {
 			columns = append(columns, c)
 		}
 	}
@@ -58,13 +58,13 @@ func (t *signalTable) isNamedAsTime(c, timesBefore int) bool {
 	switch {
 	case lex.TimeNames.Has(name):
 		return true
-	case c == 0 && (name == "" && t.Kinds[0] != table.Blank || t.Width() > 1 && lex.TimeNames.Mentions(name) && !lex.TimeNames.Mentions(t.Header[1])):
+	case c == 0 && (name == "" && t.Kinds[0] != tablefile.Blank || t.Width() > 1 && lex.TimeNames.Mentions(name) && !lex.TimeNames.Mentions(t.Header[1])):
 		return true
 	case lex.CounterNames.Has(name) && c == timesBefore:
 		// After a time, T may be a temperature.
 		return c == 0 || len(name) > 1 || evenStep(t.numbersIn(c)) > 0
 	case lex.CounterNames.Has(name):
-		return t.Width() == 3 && lex.NodeNames.Find(t.Header) >= 0 && !slices.Contains(t.Kinds, table.Temporal) && timesBefore == 0
+		return t.Width() == 3 && lex.NodeNames.Find(t.Header) >= 0 && !slices.Contains(t.Kinds, tablefile.Temporal) && timesBefore == 0
 	case lex.TimeNames.Mentions(name) || lex.ElapsedNames.Mentions(name):
 		const firstEpoch = 1e8 // Unix time passed this in 1973.
 		values := t.numbersIn(c)
@@ -80,7 +80,7 @@ func (t *signalTable) holdsCompactDates(c int) bool {
 		if len(cell) < 8 || len(cell) != len(t.Head[0].Cell(c)) || !lex.IsDigits(cell) {
 			return false
 		}
-		_, ok := timeline.ParseTime(cell, true)
+		_, ok := timelabel.ParseTime(cell, true)
 		return ok
 	}
 	if !isCompact(t.Head[0].Cell(c)) {
@@ -176,7 +176,7 @@ func (t *signalTable) isRecordNumber(c int) bool {
 	case t.graph != nil:
 		return len(values) >= leastRows && slices.ContainsFunc(t.Header, t.isNode)
 	default:
-		isReading := func(other int) bool { return t.Kinds[other] == table.Numeric && evenStep(t.numbersIn(other)) == 0 }
+		isReading := func(other int) bool { return t.Kinds[other] == tablefile.Numeric && evenStep(t.numbersIn(other)) == 0 }
 		return step == 1 && values[0] == math.Trunc(values[0]) && len(values) >= leastWithoutGraph && slices.ContainsFunc(lex.Series(t.Width()), isReading)
 	}
 }
@@ -190,7 +190,7 @@ func (t *signalTable) isFlag(c int) bool {
 	cells := t.Sampled(c)
 	codes := lex.Distinct(cells)
 	areCodes := codes <= mostCodes && (2*codes <= len(cells) || lex.All(cells, func(cell string) bool { return len(cell) <= 1 }))
-	return t.Kinds[c] != table.Numeric || areCodes && !slices.ContainsFunc(cells, lex.IsFraction)
+	return t.Kinds[c] != tablefile.Numeric || areCodes && !slices.ContainsFunc(cells, lex.IsFraction)
 }
 
 // flagColumns returns those of a wide table. If no other column holds numbers, statuses are what was measured.
@@ -203,10 +203,10 @@ func (t *signalTable) flagColumns(times []int) []int {
 		case t.isFlag(c):
 			flags = append(flags, c)
 		default:
-			hasReadings = hasReadings || k == table.Numeric
+			hasReadings = hasReadings || k == tablefile.Numeric
 		}
 	}
-	return slices.DeleteFunc(flags, func(c int) bool { return !hasReadings && t.Kinds[c] != table.Textual })
+	return slices.DeleteFunc(flags, func(c int) bool { return !hasReadings && t.Kinds[c] != tablefile.Textual })
 }
 
 // nodeColumn returns the column that would hold a long table's IDs, or -1.
@@ -215,14 +215,14 @@ func (t *signalTable) nodeColumn(times []int) int {
 		return -1
 	}
 	free := slices.DeleteFunc(lex.Series(t.Width()), func(c int) bool { return slices.Contains(times, c) || t.isNode(t.name(c)) })
-	isText := func(c int) bool { return t.Kinds[c] == table.Textual && !t.isFlag(c) }
+	isText := func(c int) bool { return t.Kinds[c] == tablefile.Textual && !t.isFlag(c) }
 	holdsNodes := func(c int) bool { return t.mostlyNodes(t.Sampled(c)) }
 	mentionsNode := func(c int) bool { return t.mentionsNode(c) && !t.isFlag(c) }
 	keys := t.sampledKeys(times)
 	tellsRowsApart := func(c int) bool { return t.tellsRowsApart(c, keys) }
 	named, value := lex.NodeNames.Find(t.Header), t.namedValueColumn()
 	for _, holds := range []func(int) bool{
-		func(c int) bool { return (t.Kinds[c] == table.Textual || t.Unit(c) != "") && holdsNodes(c) },
+		func(c int) bool { return (t.Kinds[c] == tablefile.Textual || t.Unit(c) != "") && holdsNodes(c) },
 		func(c int) bool { return (c == named || mentionsNode(c)) && holdsNodes(c) },
 		func(c int) bool { return c == named },
 		func(c int) bool {
@@ -296,7 +296,7 @@ func (t *signalTable) describesNode(c, node int) bool {
 	return len(t.Head) >= leastRows*len(facts)
 }
 
-func snapshotKey(r table.Row, times []int) string {
+func snapshotKey(r tablefile.Row, times []int) string {
 	key := ""
 	for k, c := range times {
 		if k > 0 {

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 )
 
 // takeIDsFromAbove finds the graph's IDs in another row of a header that has several.
@@ -14,11 +14,11 @@ func (t *signalTable) takeIDsFromAbove() {
 		return
 	}
 	for _, cells := range t.Above {
-		if (table.Row{Cells: cells}).Used() != t.Width() || !t.mostlyNodes(cells[1:t.Width()]) || lex.Distinct(cells) < t.Width()-1 {
+		if (tablefile.Row{Cells: cells}).Used() != t.Width() || !t.mostlyNodes(cells[1:t.Width()]) || lex.Distinct(cells) < t.Width()-1 {
 			continue
 		}
 		for c := range t.Header {
-			if t.Kinds[c] != table.Temporal && (c > 0 || t.isNode(cells[0])) {
+			if t.Kinds[c] != tablefile.Temporal && (c > 0 || t.isNode(cells[0])) {
 				t.Header[c] = cells[c]
 			}
 		}
@@ -33,33 +33,33 @@ func (t *signalTable) mergeFlagRow() {
 	if t.Header == nil || len(t.Above) == 0 || t.Width() > 10*lex.MostNamedColumns {
 		return
 	}
-	var rows []table.Row
+	var rows []tablefile.Row
 	for _, cells := range append([][]string{t.Header}, t.Above...) {
-		rows = append(rows, table.Row{Cells: cells})
+		rows = append(rows, tablefile.Row{Cells: cells})
 	}
 	for k, roles := range rows {
 		var flags, values []int
 		for c, kind := range t.Kinds {
 			if lex.FlagNames.Mentions(roles.Cell(c)) {
 				flags = append(flags, c)
-			} else if kind != table.Temporal && kind != table.Textual && c > 0 {
+			} else if kind != tablefile.Temporal && kind != tablefile.Textual && c > 0 {
 				values = append(values, c)
 			}
 		}
-		namesIn := func(r table.Row) (names []string) {
+		namesIn := func(r tablefile.Row) (names []string) {
 			for _, c := range values {
 				names = append(names, r.Cell(c))
 			}
 			return names
 		}
-		at := slices.IndexFunc(rows, func(r table.Row) bool { return lex.Distinct(namesIn(r)) == len(values) })
+		at := slices.IndexFunc(rows, func(r tablefile.Row) bool { return lex.Distinct(namesIn(r)) == len(values) })
 		if len(flags) < 2 || len(values) < 2 || at < 0 || at == k || lex.Distinct(namesIn(roles)) > 1 {
 			continue
 		}
 		merged, node := make([]string, t.Width()), ""
 		for c := range merged {
 			switch {
-			case slices.Contains(flags, c), t.Kinds[c] == table.Textual && node != "":
+			case slices.Contains(flags, c), t.Kinds[c] == tablefile.Textual && node != "":
 				merged[c] = node + " " + roles.Cell(c)
 			case slices.Contains(values, c):
 				merged[c], node = rows[at].Cell(c), rows[at].Cell(c)

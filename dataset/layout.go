@@ -6,14 +6,14 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/gsp"
 )
 
 // signalTable is a table of signals whose layout is being worked out.
 type signalTable struct {
-	*table.Table
+	*tablefile.Table
 	// graph may be nil. Folded holds its IDs once a cell has failed to match exactly.
 	graph  *gsp.Graph
 	folded map[string]bool
@@ -31,7 +31,7 @@ func tableSignals(in *input.File, g *gsp.Graph) (*signalFile, error) {
 			return nil, in.Fail(ErrFormat, 0, "this is %s, not a table of signals", format)
 		}
 	}
-	rows, err := table.Open(in, l)
+	rows, err := tablefile.Open(in, l)
 	if err != nil {
 		return nil, err
 	}
@@ -91,13 +91,13 @@ func (t *signalTable) warnOfUnusedCondition(lacking error) {
 // captionNamesColumns recognises a comment in which the user, or a word for the time, names a column.
 func (t *signalTable) captionNamesColumns() bool {
 	o := t.Options
-	return !slices.ContainsFunc(t.Caption, timeline.IsTime) && slices.ContainsFunc(t.Caption, func(name string) bool {
+	return !slices.ContainsFunc(t.Caption, timelabel.IsTime) && slices.ContainsFunc(t.Caption, func(name string) bool {
 		return name != "" && !lex.IsNumber(name) && lex.SpelledAs(name, o.TimeColumn, o.NodeColumn, o.ValueColumn) || t.Delimiter != ' ' && lex.TimeNames.Mentions(name)
 	})
 }
 
 func namesSignals(cells []string) bool {
-	return !slices.ContainsFunc(cells[:min(len(cells), 3)], timeline.IsTime) && (lex.TimeNames.Has(cells[0]) || lex.CounterNames.Has(cells[0])) ||
+	return !slices.ContainsFunc(cells[:min(len(cells), 3)], timelabel.IsTime) && (lex.TimeNames.Has(cells[0]) || lex.CounterNames.Has(cells[0])) ||
 		lex.TimeNames.Find(cells) >= 0 && (lex.NodeNames.Find(cells) >= 0 || lex.TimeNames.Find(cells) == len(cells)-1) || lex.NodeNames.Has(cells[0]) && len(cells) > 2
 }
 
@@ -138,24 +138,24 @@ func (t *signalTable) settleHeader() error {
 	cells := first.Cells[:first.Used()]
 	corner := cells[0] == "" && !slices.Contains(t.Sampled(0)[1:], "")
 	// A word above other labels may be the name of their column.
-	if corner || len(cells) > 2 && t.KindOf(cells[0]) == table.Textual && !t.isNode(cells[0]) && !slices.Contains(t.Sampled(0)[1:], cells[0]) && t.Options.Layout != "transposed" {
+	if corner || len(cells) > 2 && t.KindOf(cells[0]) == tablefile.Textual && !t.isNode(cells[0]) && !slices.Contains(t.Sampled(0)[1:], cells[0]) && t.Options.Layout != "transposed" {
 		cells = cells[1:]
 	}
-	couldBeIDs := first.Used() == t.Width() && lex.Distinct(cells) == len(cells) && !slices.ContainsFunc(cells, timeline.IsTime)
+	couldBeIDs := first.Used() == t.Width() && lex.Distinct(cells) == len(cells) && !slices.ContainsFunc(cells, timelabel.IsTime)
 	// Numbered nodes may have a named column among them.
 	isName := func(cell string) bool {
-		return t.KindOf(cell) == table.Textual && !slices.Contains(t.Kinds, table.Textual)
+		return t.KindOf(cell) == tablefile.Textual && !slices.Contains(t.Kinds, tablefile.Textual)
 	}
 	whole := couldBeIDs && lex.All(cells, func(cell string) bool { return lex.IsDigits(cell) || isName(cell) })
 	captioned := len(t.Caption) == t.Width() && lex.Distinct(t.Caption) >= t.Width()-1
 	switch {
 	case captioned && (t.mostlyNodes(t.Caption) || t.captionNamesColumns()):
 		t.Header = t.Caption
-	case couldBeIDs && t.Options.Header == "yes", t.Options.Header != "no" && len(t.Head) > 1 && !slices.Contains(t.Kinds, table.Numeric) && t.mostlyNodes(cells):
+	case couldBeIDs && t.Options.Header == "yes", t.Options.Header != "no" && len(t.Head) > 1 && !slices.Contains(t.Kinds, tablefile.Numeric) && t.mostlyNodes(cells):
 		return t.Promote()
 	case t.Options.Header == "no" || t.Options.Layout == "long":
 	case whole && (corner || len(cells) > 1 && (lex.All(cells, t.isNode) || t.graph == nil && lex.CountsUp(cells) && t.HasFractions())),
-		couldBeIDs && corner && t.Kinds[0] != table.Numeric, couldBeIDs && !whole && len(cells) > 1 && lex.All(cells, t.isNode),
+		couldBeIDs && corner && t.Kinds[0] != tablefile.Numeric, couldBeIDs && !whole && len(cells) > 1 && lex.All(cells, t.isNode),
 		whole && t.mostlyNodes(cells) && t.HasFractions():
 		t.Note(first.Line, "the first row of numbers was read as node IDs; if it is data, use --%s no", input.SetHeader.Flag)
 		return t.Promote()
@@ -169,7 +169,7 @@ func (t *signalTable) settleHeader() error {
 
 // looksTransposed recognises a node a row: times along the header, or the graph's IDs down the first column.
 func (t *signalTable) looksTransposed() bool {
-	if t.Width() < 2 || t.Kinds[0] == table.Temporal || slices.Contains(t.Kinds[1:], table.Textual) || slices.Contains(t.Kinds[1:], table.Temporal) {
+	if t.Width() < 2 || t.Kinds[0] == tablefile.Temporal || slices.Contains(t.Kinds[1:], tablefile.Textual) || slices.Contains(t.Kinds[1:], tablefile.Temporal) {
 		return false
 	}
 	ids := t.Sampled(0)
@@ -177,13 +177,13 @@ func (t *signalTable) looksTransposed() bool {
 		return false
 	}
 	if t.Header == nil {
-		return t.Kinds[0] == table.Textual && t.mostlyNodes(ids)
+		return t.Kinds[0] == tablefile.Textual && t.mostlyNodes(ids)
 	}
 	if lex.TimeNames.Find(t.Header[1:]) >= 0 {
 		return false
 	}
-	return lex.All(t.Header[1:], timeline.IsTime) && !t.mostlyNodes(t.Header[1:]) ||
-		t.mostlyNodes(ids) && (t.Kinds[0] == table.Textual || lex.NodeNames.Has(t.Header[0])) && !t.mostlyNodes(t.Header[1:])
+	return lex.All(t.Header[1:], timelabel.IsTime) && !t.mostlyNodes(t.Header[1:]) ||
+		t.mostlyNodes(ids) && (t.Kinds[0] == tablefile.Textual || lex.NodeNames.Has(t.Header[0])) && !t.mostlyNodes(t.Header[1:])
 }
 
 func (t *signalTable) looksLong(times []int, node int) bool {
@@ -202,11 +202,11 @@ func (t *signalTable) looksLong(times []int, node int) bool {
 	case len(times) == 0:
 		return t.Width() == 3 && lex.Distinct(ids) < len(ids) && (named || t.mostlyNodes(ids))
 	case t.mostlyNodes(ids), t.mentionsNode(node) && t.isFixed(node), t.numbersNodes(node, keys),
-		(t.Kinds[node] == table.Textual || t.mentionsNode(node)) && t.tellsRowsApart(node, keys):
+		(t.Kinds[node] == tablefile.Textual || t.mentionsNode(node)) && t.tellsRowsApart(node, keys):
 		return true
 	case named:
 		// An ID that counts the rows is no node.
-		return lex.ValueNames.Find(t.Header) >= 0 || lex.Distinct(ids) < len(ids) || t.Kinds[node] == table.Textual && t.Width() == len(times)+2
+		return lex.ValueNames.Find(t.Header) >= 0 || lex.Distinct(ids) < len(ids) || t.Kinds[node] == tablefile.Textual && t.Width() == len(times)+2
 	}
 	return t.Width() == len(times)+2 && lex.Distinct(t.Sampled(times[len(times)-1])) < len(ids) && !slices.Contains(ids, "")
 }

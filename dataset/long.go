@@ -6,7 +6,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 )
 
 // longColumns are the parts of a table with one value a row.
@@ -50,7 +50,7 @@ func (t *signalTable) longColumns(times []int, node int) (c longColumns, err err
 	}
 	candidates := free()
 	for _, isUnlikely := range []func(int) bool{
-		func(k int) bool { return t.Kinds[k] != table.Numeric }, t.isFlag, t.isRecordNumber, t.describesReading,
+		func(k int) bool { return t.Kinds[k] != tablefile.Numeric }, t.isFlag, t.isRecordNumber, t.describesReading,
 		func(k int) bool { return !lex.ValueNames.Mentions(t.name(k)) }, func(k int) bool { return t.describesNode(k, c.node) },
 	} {
 		if rest := slices.DeleteFunc(slices.Clone(candidates), isUnlikely); len(rest) > 0 {
@@ -69,7 +69,7 @@ func (t *signalTable) longColumns(times []int, node int) (c longColumns, err err
 func (t *signalTable) namedValueColumn() int {
 	names := slices.Clone(t.Header)
 	for c := range names {
-		if t.Kinds[c] == table.Textual && slices.Contains(t.Kinds, table.Numeric) && !slices.ContainsFunc(t.Sampled(c), func(cell string) bool { return cell != "" && lex.HasUnit(cell) }) {
+		if t.Kinds[c] == tablefile.Textual && slices.Contains(t.Kinds, tablefile.Numeric) && !slices.ContainsFunc(t.Sampled(c), func(cell string) bool { return cell != "" && lex.HasUnit(cell) }) {
 			names[c] = ""
 		}
 	}
@@ -102,7 +102,7 @@ func (t *signalTable) snapshotColumns(times []int) []int {
 	for _, isSpare := range []func(int) bool{
 		func(int) bool { return chosen >= 0 && isWhole(chosen) },
 		func(c int) bool { return t.Header != nil && (t.name(c) == "" || lex.RecordNames.Has(t.name(c))) },
-		func(c int) bool { return t.Kinds[c] == table.Textual && !varies(c) },
+		func(c int) bool { return t.Kinds[c] == tablefile.Textual && !varies(c) },
 		mentions("change", "changed", "modified", "updated", "created", "received", "inserted", "ingested", "published"),
 		func(c int) bool { return mentions("local")(c) && some(mentions("utc", "gmt")) },
 		func(c int) bool { return isWhole(c) && !varies(c) && some(varies) },
@@ -142,7 +142,7 @@ func (t *signalTable) readLong(times []int, node int) (*signalFile, error) {
 	if c.value > max(c.node, slices.Max(c.times)) {
 		t.ValueColumn = c.value
 	}
-	err = t.Each(func(r table.Row) error {
+	err = t.Each(func(r tablefile.Row) error {
 		key := snapshotKey(r, c.times)
 		snapshot, ok := snapshots[key]
 		if !ok {

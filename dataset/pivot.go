@@ -8,7 +8,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
 // pivot lays readings out with a snapshot a row, in time order where that is known. Their snapshot is as
@@ -17,16 +17,16 @@ func (t *signalTable) pivot(readings []reading, nodes []string, labels []LabelCo
 	if c, err := t.Column(input.SetTimeColumn, t.Options.TimeColumn); t.Options.TimeColumn != "" && err == nil && t.Header != nil {
 		t.Options.TimeColumn = t.Header[c] // Its number means nothing once the table is wide.
 	}
-	times := timeline.Labels(timeColumns(labels), t.Options.TimeColumn)
+	times := timelabel.Labels(timeColumns(labels), t.Options.TimeColumn)
 	if times == nil {
 		times = labels[0].Cells
 	}
 	// A timestamp that never changes, like the bounds of a query, says nothing of a row.
-	if !timeline.IsConstant(times) {
-		labels = slices.DeleteFunc(labels, func(l LabelColumn) bool { return timeline.IsConstant(l.Cells) && timeline.IsTimestamp(l.Cells[0]) })
+	if !timelabel.IsConstant(times) {
+		labels = slices.DeleteFunc(labels, func(l LabelColumn) bool { return timelabel.IsConstant(l.Cells) && timelabel.IsTimestamp(l.Cells[0]) })
 	}
 	var value [1]float64
-	line := timeline.New(timeline.Records{Count: len(readings), Nodes: len(nodes), Labels: times, Record: func(r int) (int, int, []float64) {
+	line := timelabel.New(timelabel.Records{Count: len(readings), Nodes: len(nodes), Labels: times, Record: func(r int) (int, int, []float64) {
 		value[0] = readings[r].value
 		return int(readings[r].snapshot), int(readings[r].node), value[:]
 	}}, t.Options)
@@ -59,7 +59,7 @@ func (t *signalTable) conflict(r reading, node, time string, other float64) erro
 }
 
 // snapshotLabels names each snapshot as the file does, or by its time on the grid where the labels jitter.
-func snapshotLabels(line *timeline.Timeline, labels []LabelColumn) []LabelColumn {
+func snapshotLabels(line *timelabel.Timeline, labels []LabelColumn) []LabelColumn {
 	named := slices.Clone(labels)
 	for k, l := range labels {
 		named[k].Cells = make([]string, len(line.Source))
@@ -67,7 +67,7 @@ func snapshotLabels(line *timeline.Timeline, labels []LabelColumn) []LabelColumn
 			named[k].Cells[row] = l.Cells[label]
 		}
 	}
-	var namer *timeline.Namer
+	var namer *timelabel.Namer
 	for row, position := range line.Positions {
 		if !line.IsOffGrid(row) {
 			continue

@@ -10,23 +10,23 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
-func timeColumns(labels []LabelColumn) []timeline.Column {
-	columns := make([]timeline.Column, len(labels))
+func timeColumns(labels []LabelColumn) []timelabel.Column {
+	columns := make([]timelabel.Column, len(labels))
 	for k, l := range labels {
-		columns[k] = timeline.Column(l)
+		columns[k] = timelabel.Column(l)
 	}
 	return columns
 }
 
 // readTimes places the rows of a wide table in time. A long one has been placed by pivot.
 func (s *signalFile) readTimes(o Options) {
-	s.times, s.timeColumn = timeline.Labels(timeColumns(s.Labels), o.TimeColumn), o.TimeColumn
+	s.times, s.timeColumn = timelabel.Labels(timeColumns(s.Labels), o.TimeColumn), o.TimeColumn
 	if !s.isLong {
 		rows, nodes := s.Values.Dims()
-		s.timeline = timeline.New(timeline.Records{Count: rows, Nodes: nodes, Labels: s.times, Record: func(r int) (int, int, []float64) {
+		s.timeline = timelabel.New(timelabel.Records{Count: rows, Nodes: nodes, Labels: s.times, Record: func(r int) (int, int, []float64) {
 			return r, 0, s.Values.RawRowView(r)
 		}}, o)
 		s.snapshots, s.labelled = s.timeline.Snapshot, s.Labels
@@ -38,11 +38,11 @@ func (s *signalFile) readTimes(o Options) {
 }
 
 // findings adds to those of the timeline what the rows are like as they stand.
-func (s *signalFile) findings() []timeline.Finding {
+func (s *signalFile) findings() []timelabel.Finding {
 	findings := s.timeline.Findings
 	for r := 1; r < len(s.snapshots); r++ {
 		if s.snapshots[r] < s.snapshots[r-1] {
-			return append(findings[:len(findings):len(findings)], timeline.Finding{Warning: true, Uneven: true, Done: "they are used in time order",
+			return append(findings[:len(findings):len(findings)], timelabel.Finding{Warning: true, Uneven: true, Done: "they are used in time order",
 				What: fmt.Sprintf("the rows are out of time order (%s follows %s)", lex.Quote(s.times[r]), lex.Quote(s.times[r-1]))})
 		}
 	}
@@ -179,7 +179,7 @@ func (c *Case) addTimes(s *signalFile) {
 		}
 	}
 	c.rows, c.shape.Labels = rows, labels
-	for r, label := range timeline.Labels(timeColumns(labels), s.timeColumn) {
+	for r, label := range timelabel.Labels(timeColumns(labels), s.timeColumn) {
 		c.RowLabels[rows[r]] = label
 	}
 }

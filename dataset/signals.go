@@ -11,7 +11,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 	"github.com/graft-gsp/graft/dataset/internal/parquetfile"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/gsp"
 )
 
@@ -84,7 +84,7 @@ type signalFile struct {
 	times      []string
 	timeColumn string
 	// timeline was made from the labelled columns. Snapshots has each row's place in it, or is nil.
-	timeline  *timeline.Timeline
+	timeline  *timelabel.Timeline
 	labelled  []LabelColumn
 	snapshots []int
 }

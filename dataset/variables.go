@@ -7,7 +7,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 )
 
 // category is a further column of a long table that may say which variable a row holds.
@@ -29,15 +29,15 @@ func (t *signalTable) categories(c longColumns) (found []*category) {
 			if taken || t.isFlag(column) || slices.ContainsFunc(t.Sampled(column), lex.IsFraction) && !lex.LevelNames.Has(t.name(column)) {
 				continue
 			}
-			if names.Mentions(t.name(column)) || names == nil && k == table.Textual {
-				found = append(found, &category{column: column, named: lex.VariableNames.Mentions(t.name(column)) && k == table.Textual, codes: []uint8{}})
+			if names.Mentions(t.name(column)) || names == nil && k == tablefile.Textual {
+				found = append(found, &category{column: column, named: lex.VariableNames.Mentions(t.name(column)) && k == tablefile.Textual, codes: []uint8{}})
 			}
 		}
 	}
 	return found
 }
 
-func (c *category) add(r table.Row) {
+func (c *category) add(r tablefile.Row) {
 	if c.codes == nil {
 		return
 	}

@@ -11,8 +11,8 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
 // rowStore collects a matrix of unknown height without the copies of a growing slice.
@@ -58,7 +58,7 @@ func (s *rowStore) matrix() *mat.Dense {
 }
 
 // signalNumbers reads values with the user's spellings of a missing one. Sentinels that are numbers are blanked later.
-func (t *signalTable) signalNumbers(columns []int) *table.Numbers {
+func (t *signalTable) signalNumbers(columns []int) *tablefile.Numbers {
 	n := t.Numbers(columns)
 	for _, spelling := range t.Options.Missing {
 		if _, plain := lex.PlainNumber(spelling, n.Mark); !plain || !n.Settled {
@@ -69,7 +69,7 @@ func (t *signalTable) signalNumbers(columns []int) *table.Numbers {
 }
 
 // readMarked reads a cell that is no plain number: one with the mark of a footnote. It explains any other.
-func (t *signalTable) readMarked(n *table.Numbers, r table.Row, column int) (float64, error) {
+func (t *signalTable) readMarked(n *tablefile.Numbers, r tablefile.Row, column int) (float64, error) {
 	cell := t.Bare(r, column)
 	if bare := strings.TrimRight(cell, "*#†"); bare != cell && lex.IsNumber(bare) {
 		if value, ok := n.Read(bare, r.Line); ok {
@@ -96,10 +96,10 @@ func (t *signalTable) noteFlags(columns []int) {
 }
 
 // readGrid reads the values of some columns into a matrix, and passes each row on for its labels.
-func (t *signalTable) readGrid(columns []int, label func(table.Row) error) (*mat.Dense, error) {
+func (t *signalTable) readGrid(columns []int, label func(tablefile.Row) error) (*mat.Dense, error) {
 	t.MayHaveTotals = true
 	n, store := t.signalNumbers(columns), &rowStore{width: len(columns), expected: t.expectedRows(len(columns))}
-	err := t.Each(func(r table.Row) error {
+	err := t.Each(func(r tablefile.Row) error {
 		if (store.rows+1)*len(columns) > t.Options.Limits.Cells {
 			return t.CheckSize(r.Line, store.rows+1, len(columns))
 		}
@@ -155,7 +155,7 @@ func (t *signalTable) readWide(times []int) (*signalFile, error) {
 	for k := range s.Labels {
 		s.Labels[k].Cells = make([]string, 0, t.expectedRows(len(valueColumns)))
 	}
-	s.Values, err = t.readGrid(valueColumns, func(r table.Row) error {
+	s.Values, err = t.readGrid(valueColumns, func(r tablefile.Row) error {
 		for k, c := range labelColumns {
 			s.Labels[k].Cells = append(s.Labels[k].Cells, strings.Clone(lex.UnescapeCell(r.Cells[c])))
 		}
@@ -195,11 +195,11 @@ func (t *signalTable) isLabelColumn(c int, hasTime bool) bool {
 		t.Note(t.HeaderLine, "column %s counts the rows, and was kept as a label rather than read as a node", lex.Quote(t.Name(c)))
 		return true
 	}
-	if t.Kinds[c] != table.Textual && (c > 0 || hasTime || t.Options.TimeColumn != "") || t.Header != nil && t.isNode(t.Header[c]) {
+	if t.Kinds[c] != tablefile.Textual && (c > 0 || hasTime || t.Options.TimeColumn != "") || t.Header != nil && t.isNode(t.Header[c]) {
 		return false
 	}
 	cells := t.Sampled(c)
-	if t.Kinds[c] == table.Textual {
+	if t.Kinds[c] == tablefile.Textual {
 		// Words among numbers, and numbers with changing units, are faults to report.
 		if slices.ContainsFunc(cells, lex.IsNumber) || (c > 0 || hasTime) && lex.All(cells, lex.HasUnit) {
 			return false
@@ -213,7 +213,7 @@ func (t *signalTable) isLabelColumn(c int, hasTime bool) bool {
 	if t.Width() < 2 || len(values) < 2 || !slices.IsSorted(values) || lex.Distinct(cells) < len(cells) {
 		return false
 	}
-	even := timeline.IsEven(values) && len(values) > 2
+	even := timelabel.IsEven(values) && len(values) > 2
 	if t.graph != nil && (t.Header == nil && t.Width() == t.graph.Len()+1 || t.Header != nil && t.mostlyNodes(t.Header[1:]) && (even || lex.NodeNames.Has(t.Header[0]))) {
 		t.Warn(t.HeaderLine, "column %s counts up and is not in the graph, so it was read as the time; if it is a node, use --%s none", lex.Quote(t.Name(0)), input.SetTimeColumn.Flag)
 		return true
@@ -226,7 +226,7 @@ func (t *signalTable) isLabelColumn(c int, hasTime bool) bool {
 
 // readTransposed reads a table with a node a row.
 func (t *signalTable) readTransposed() (*signalFile, error) {
-	s := &signalFile{anonymous: t.Header == nil && t.Kinds[0] != table.Textual}
+	s := &signalFile{anonymous: t.Header == nil && t.Kinds[0] != tablefile.Textual}
 	columns := lex.Series(t.Width())
 	if !s.anonymous {
 		columns = columns[1:]
@@ -243,7 +243,7 @@ func (t *signalTable) readTransposed() (*signalFile, error) {
 		return nil, err
 	}
 	nodes := input.NewRoster(t.File)
-	values, err := t.readGrid(columns, func(r table.Row) error {
+	values, err := t.readGrid(columns, func(r tablefile.Row) error {
 		if s.anonymous {
 			return nodes.AddNew(strconv.Itoa(len(nodes.IDs)), r.Line)
 		}

@@ -19,7 +19,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 	"github.com/graft-gsp/graft/dataset/internal/parquetfile"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/gsp"
 )
 
@@ -46,7 +46,7 @@ func (w *cellWriter) cell() []byte {
 // text quotes whatever a reader could take for a delimiter, padding or a comment.
 func (w *cellWriter) text(s string) {
 	s = lex.EscapeCell(s)
-	if strings.ContainsAny(s, ",;|\t\"\r\n") || lex.Trim(s) != s || lex.CommentMark(s) != "" || strings.Contains(s, " ") && !timeline.IsTime(s) {
+	if strings.ContainsAny(s, ",;|\t\"\r\n") || lex.Trim(s) != s || lex.CommentMark(s) != "" || strings.Contains(s, " ") && !timelabel.IsTime(s) {
 		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
 	}
 	_, _ = w.Write(append(w.cell(), s...))

@@ -11,7 +11,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
 )
@@ -36,7 +36,7 @@ func (t *graphTable) idColumn(coordinates []int) (int, error) {
 		return c, nil
 	}
 	// Without a telling name, the IDs are the first text, or else the first whole numbers, that never repeat.
-	for _, wanted := range []table.Kind{table.Textual, table.Numeric} {
+	for _, wanted := range []tablefile.Kind{tablefile.Textual, tablefile.Numeric} {
 		for c, k := range t.Kinds {
 			if slices.Contains(coordinates, c) || k != wanted || t.Header != nil && (lex.Vocabulary{"z", "elevation", "altitude", "height"}).Mentions(t.Header[c]) {
 				continue
@@ -47,7 +47,7 @@ func (t *graphTable) idColumn(coordinates []int) (int, error) {
 			}
 		}
 	}
-	if c := slices.Index(t.Kinds, table.Textual); c >= 0 && !slices.Contains(coordinates, c) {
+	if c := slices.Index(t.Kinds, tablefile.Textual); c >= 0 && !slices.Contains(coordinates, c) {
 		return c, nil
 	}
 	return -1, nil
@@ -80,7 +80,7 @@ func (t *graphTable) readCoordinates(ctx context.Context) (*File, error) {
 	n.Settled = n.Settled || geographic && !slices.ContainsFunc(t.Sampled(y), func(cell string) bool { return strings.Contains(cell, ",") })
 	var points []graphgen.Point
 	t.MayHaveTotals = true
-	err = t.Each(func(r table.Row) error {
+	err = t.Each(func(r tablefile.Row) error {
 		p, err := t.readPoint(n, r, axes)
 		if err != nil {
 			return err
@@ -117,7 +117,7 @@ type axis struct {
 	hemispheres string
 }
 
-func (t *graphTable) readCoordinate(n *table.Numbers, r table.Row, a axis) (float64, error) {
+func (t *graphTable) readCoordinate(n *tablefile.Numbers, r tablefile.Row, a axis) (float64, error) {
 	cell, name := r.Cells[a.columns[0]], t.Name(a.columns[0])
 	if lex.IsMissing(cell) || lex.IsSheetError(cell) {
 		return 0, t.Fail(input.ErrFormat, r.Line, "the coordinate in column %s is missing", lex.Quote(name))
@@ -138,7 +138,7 @@ func (t *graphTable) readCoordinate(n *table.Numbers, r table.Row, a axis) (floa
 	return 0, t.Fail(input.ErrFormat, r.Line, `%s in column %s is not an angle such as -6.75, 6.75%c or 6°45'00"%[3]c`, lex.Quote(cell), lex.Quote(name), a.hemispheres[1])
 }
 
-func (t *graphTable) readPoint(n *table.Numbers, r table.Row, axes [2]axis) (graphgen.Point, error) {
+func (t *graphTable) readPoint(n *tablefile.Numbers, r tablefile.Row, axes [2]axis) (graphgen.Point, error) {
 	var p [2]float64
 	for k, a := range axes {
 		var err error

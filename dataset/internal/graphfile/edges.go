@@ -9,7 +9,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 )
 
 // edgeCounters are first columns that number the edges.
@@ -37,7 +37,7 @@ func (t *graphTable) weightColumn(source, target int) (int, error) {
 			return true
 		}
 		// A third column with some numbers, or with a NetworkX dictionary, is meant as weights.
-		return t.Kinds[c] != table.Numeric && !slices.ContainsFunc(t.Sampled(c), func(cell string) bool {
+		return t.Kinds[c] != tablefile.Numeric && !slices.ContainsFunc(t.Sampled(c), func(cell string) bool {
 			return t.Width() == 3 && lex.IsNumber(cell) || dictionaryWeight.MatchString(cell)
 		})
 	})
@@ -69,7 +69,7 @@ func (t *graphTable) readEdges() (*File, error) {
 		}
 		if t.Header != nil {
 			t.Note(t.HeaderLine, "columns %s and %s were read as the ends of each edge; name others source and target to use those", lex.Quote(t.Name(source)), lex.Quote(t.Name(target)))
-			t.Notes[len(t.Notes)-1].Warning = t.Width() > target+2 || slices.Contains(t.Kinds[target+1:], table.Textual)
+			t.Notes[len(t.Notes)-1].Warning = t.Width() > target+2 || slices.Contains(t.Kinds[target+1:], tablefile.Textual)
 		}
 	}
 	column, err := t.weightColumn(source, target)
@@ -85,7 +85,7 @@ func (t *graphTable) readEdges() (*File, error) {
 	}
 	var from int
 	var last string
-	err = t.Each(func(r table.Row) (err error) {
+	err = t.Each(func(r tablefile.Row) (err error) {
 		// Lists are often sorted by source, which saves a look-up.
 		if id := r.Cells[source]; id != last || id == "" {
 			if from, err = nodes.Add(lex.UnescapeCell(id), r.Line); err != nil {
@@ -117,7 +117,7 @@ func (t *graphTable) readEdges() (*File, error) {
 	return a.build(nodes.IDs)
 }
 
-func (t *graphTable) edgeWeight(n *table.Numbers, r table.Row, column int) (float64, error) {
+func (t *graphTable) edgeWeight(n *tablefile.Numbers, r tablefile.Row, column int) (float64, error) {
 	if column < 0 {
 		return 1, nil
 	}
@@ -142,7 +142,7 @@ func (t *graphTable) edgeWeight(n *table.Numbers, r table.Row, column int) (floa
 // 0,1,2 that pandas writes for columns without names.
 func (t *graphTable) mayBeHeader(a *arcs, nodes *input.Roster) bool {
 	first := t.Head[0].Cells
-	if len(a.list) < 2 || len(nodes.IDs) >= 2*len(a.list) || slices.ContainsFunc(first, lex.IsNumber) && (!lex.CountsUp(first) || t.Kinds[0] != table.Textual) {
+	if len(a.list) < 2 || len(nodes.IDs) >= 2*len(a.list) || slices.ContainsFunc(first, lex.IsNumber) && (!lex.CountsUp(first) || t.Kinds[0] != tablefile.Textual) {
 		return false
 	}
 	return a.list[0].high == 1 && lex.All(a.list[1:], func(e arc) bool { return e.low > 1 })

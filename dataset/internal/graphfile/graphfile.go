@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
-	"github.com/graft-gsp/graft/dataset/internal/table"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
 )
@@ -60,7 +60,7 @@ func parseGraph(ctx context.Context, in *input.File) (*File, error) {
 			return readMatpower(l)
 		}
 	}
-	t, err := table.Open(in, l)
+	t, err := tablefile.Open(in, l)
 	if err != nil {
 		return nil, err
 	}

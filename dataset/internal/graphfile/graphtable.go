@@ -11,11 +11,11 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 )
 
 // graphTable is a table that holds a graph.
-type graphTable struct{ *table.Table }
+type graphTable struct{ *tablefile.Table }
 
 func namesEdges(cells []string) bool {
 	source, target := lex.EdgeEnds(cells)
@@ -31,10 +31,10 @@ func namesGraph(cells []string) bool {
 func tableGraph(ctx context.Context, t *graphTable) (*File, error) {
 	// Nodes may be called u and v, or x and y, but then they come up again.
 	named := func(cells []string) bool { return namesGraph(cells) && !t.recurs(cells) }
-	if err := t.FindHeader(named, func(r table.Row) bool { return t.IsData(r) || !named(r.Cells) && t.isEdge(r) }); err != nil {
+	if err := t.FindHeader(named, func(r tablefile.Row) bool { return t.IsData(r) || !named(r.Cells) && t.isEdge(r) }); err != nil {
 		return nil, err
 	}
-	if t.Options.GraphHeader == "no" && (t.Header == nil || !slices.Contains(t.Kinds, table.Numeric)) {
+	if t.Options.GraphHeader == "no" && (t.Header == nil || !slices.Contains(t.Kinds, tablefile.Numeric)) {
 		t.Demote()
 	}
 	if t.Header == nil && (t.hasMatrixHeader() || t.Options.GraphHeader == "yes" && !slices.ContainsFunc(t.Head[0].Cells, lex.IsFraction)) {
@@ -63,7 +63,7 @@ func (t *graphTable) readGraph(ctx context.Context, layout string) (*File, error
 }
 
 // isEdge recognises a row of data whose IDs are words, where those further down are numbers.
-func (t *graphTable) isEdge(r table.Row) bool {
+func (t *graphTable) isEdge(r tablefile.Row) bool {
 	return !t.IsTitle(r) && r.Cells[0] != "" && (t.Width() == 3 && lex.IsNumber(r.Cell(2)) || t.recurs(r.Cells))
 }
 
@@ -72,7 +72,7 @@ func (t *graphTable) recurs(cells []string) bool {
 	if len(cells) < 2 || len(cells) > 3 || cells[0] == "" || len(cells) == 3 && !lex.IsNumber(cells[2]) {
 		return false
 	}
-	return slices.ContainsFunc(t.Head, func(r table.Row) bool {
+	return slices.ContainsFunc(t.Head, func(r tablefile.Row) bool {
 		return !slices.Equal(r.Cells, cells) && (slices.Contains(cells[:2], r.Cell(0)) || slices.Contains(cells[:2], r.Cell(1)))
 	})
 }
@@ -84,7 +84,7 @@ func (t *graphTable) hasMatrixHeader() bool {
 		return false
 	}
 	first = first[:t.Width()]
-	if first[0] == "" || t.KindOf(first[0]) == table.Textual && t.Width() > 3 {
+	if first[0] == "" || t.KindOf(first[0]) == tablefile.Textual && t.Width() > 3 {
 		return lex.Distinct(first[1:]) == len(first)-1 && isMostlyIn(t.Sampled(0)[1:], first[1:])
 	}
 	fitsMatrix := t.Complete && len(t.Head) == t.Width()+1 || !t.Complete && len(t.Head) <= t.Width()
@@ -111,13 +111,13 @@ func (t *graphTable) isLabelledMatrix() bool {
 	if source, target := lex.EdgeEnds(t.Header); source == 0 && target > 0 {
 		return false
 	}
-	return t.Header != nil && t.Width() > 2 && isMostlyIn(t.Sampled(0), t.Header[1:]) && !slices.Contains(t.Kinds[1:], table.Textual)
+	return t.Header != nil && t.Width() > 2 && isMostlyIn(t.Sampled(0), t.Header[1:]) && !slices.Contains(t.Kinds[1:], tablefile.Textual)
 }
 
 // graphLayout tells the three kinds of table apart, by the header or else by the cells.
 func (t *graphTable) graphLayout() (string, error) {
 	x, y, geographic := coordinateColumns(t.Header)
-	allNumbers := !slices.Contains(t.Kinds, table.Textual) && !slices.Contains(t.Kinds, table.Temporal)
+	allNumbers := !slices.Contains(t.Kinds, tablefile.Textual) && !slices.Contains(t.Kinds, tablefile.Temporal)
 	square := allNumbers && (t.Complete && len(t.Head) == t.Width() || !t.Complete && len(t.Head) <= t.Width())
 	ambiguous := func(what string) (string, error) {
 		return "", input.SetGraphLayout.Settles(t.Fail(input.ErrAmbiguous, t.Head[0].Line, "the table has no usual column names, such as source,target,weight or id,lat,lon, and %s", what),
@@ -128,13 +128,13 @@ func (t *graphTable) graphLayout() (string, error) {
 		return "adjacency", nil
 	case namesEdges(t.Header):
 		return "edges", nil
-	case geographic, x >= 0 && y >= 0 && (t.Kinds[x] != table.Textual || lex.NodeNames.Find(t.Header) >= 0):
+	case geographic, x >= 0 && y >= 0 && (t.Kinds[x] != tablefile.Textual || lex.NodeNames.Find(t.Header) >= 0):
 		return "coordinates", nil
 	case lex.LatitudeNames.Find(t.Header) >= 0, lex.LongitudeNames.Find(t.Header) >= 0:
 		return "coordinates", nil // The reader asks for the column that is lacking.
 	case t.Width() < 2:
 		return "", t.SuggestDelimiter(t.Fail(input.ErrFormat, t.Head[0].Line, "a graph needs at least two columns, but this row is %s", lex.Quote(t.Head[0].Cell(0))))
-	case t.Kinds[0] == table.Temporal || t.Header != nil && lex.TimeNames.Has(t.Header[0]):
+	case t.Kinds[0] == tablefile.Temporal || t.Header != nil && lex.TimeNames.Has(t.Header[0]):
 		return "", t.Fail(input.ErrFormat, t.Head[0].Line, "this looks like a table of signals, not a graph")
 	case square && t.Width() > 3:
 		return "adjacency", nil
@@ -144,11 +144,11 @@ func (t *graphTable) graphLayout() (string, error) {
 		} else if hollow {
 			return ambiguous("may be an edge list or a matrix")
 		}
-	case t.Header == nil && t.Complete && t.Width() == len(t.Head)+1 && t.Width() > 3 && t.Kinds[0] == table.Textual && !slices.Contains(t.Kinds[1:], table.Textual):
+	case t.Header == nil && t.Complete && t.Width() == len(t.Head)+1 && t.Width() > 3 && t.Kinds[0] == tablefile.Textual && !slices.Contains(t.Kinds[1:], tablefile.Textual):
 		return "adjacency", nil
 	}
 	first, second := t.Sampled(0), t.Sampled(1)
-	if t.Kinds[1] == table.Numeric && (slices.ContainsFunc(second, lex.IsFraction) || t.Kinds[0] == table.Textual && t.Width() > 2 && lex.Distinct(first) == len(first) && !slices.ContainsFunc(first, lex.IsNumber)) {
+	if t.Kinds[1] == tablefile.Numeric && (slices.ContainsFunc(second, lex.IsFraction) || t.Kinds[0] == tablefile.Textual && t.Width() > 2 && lex.Distinct(first) == len(first) && !slices.ContainsFunc(first, lex.IsNumber)) {
 		return ambiguous("its second column does not look like node IDs")
 	}
 	if allNumbers && t.Width() > 4 && t.Options.WeightColumn == "" {
@@ -172,7 +172,7 @@ func (t *graphTable) smallMatrix() (hollow, level, symmetric bool) {
 
 func (t *graphTable) readAdjacency() (*File, error) {
 	columns := lex.Series(t.Width())
-	labelled := t.Kinds[0] == table.Textual || t.isLabelledMatrix() || t.Header != nil && t.Header[0] == ""
+	labelled := t.Kinds[0] == tablefile.Textual || t.isLabelledMatrix() || t.Header != nil && t.Header[0] == ""
 	if labelled {
 		columns = columns[1:]
 	}
@@ -192,7 +192,7 @@ func (t *graphTable) readAdjacency() (*File, error) {
 	byName := labelled && t.Header != nil && (t.isLabelledMatrix() || !lex.CountsUp(t.Sampled(0)))
 	m, n, rows := &entries{arcs: arcs{File: t.File}}, t.Numbers(columns), 0
 	seen := make([]bool, len(columns))
-	err := t.Each(func(r table.Row) (err error) {
+	err := t.Each(func(r tablefile.Row) (err error) {
 		i := rows
 		if rows++; rows > len(columns) {
 			return t.Fail(input.ErrFormat, r.Line, "an adjacency matrix must be square, but this has more rows than its %s", lex.Count(len(columns), "column"))
@@ -222,7 +222,7 @@ func (t *graphTable) readAdjacency() (*File, error) {
 	return m.build(nodes.IDs)
 }
 
-func (t *graphTable) readMatrixRow(m *entries, n *table.Numbers, r table.Row, i int, columns []int) error {
+func (t *graphTable) readMatrixRow(m *entries, n *tablefile.Numbers, r tablefile.Row, i int, columns []int) error {
 	for j, c := range columns {
 		value, ok := n.Read(r.Cells[c], r.Line)
 		if !ok && strings.EqualFold(r.Cells[c], "inf") {
@@ -257,7 +257,7 @@ func arrayGraph(ctx context.Context, in *input.File) (*File, error) {
 		if rows == 2 && columns > 3 { // The edge_index of graph learning libraries.
 			m, columns = values.T(), 2
 		}
-		t := &graphTable{&table.Table{File: in, Source: table.ArrayRows(m), Delimiter: ','}}
+		t := &graphTable{&tablefile.Table{File: in, Source: tablefile.ArrayRows(m), Delimiter: ','}}
 		in.Options.GraphHeader, in.Options.Decimal = "no", "point"
 		if err := t.ReadHead(); err != nil {
 			return nil, err

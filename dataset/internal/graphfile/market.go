@@ -6,7 +6,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/table"
+	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 )
 
 // market reads the Matrix Market exchange format.
@@ -28,7 +28,7 @@ func readMarket(l *input.Lines) (*File, error) {
 	var fields []string
 	begun := false
 	err := l.Each(func(text string) error {
-		fields, _ = table.SplitWords(fields[:0], text)
+		fields, _ = tablefile.SplitWords(fields[:0], text)
 		switch {
 		case len(fields) == 0 || strings.HasPrefix(fields[0], "```"):
 			return nil

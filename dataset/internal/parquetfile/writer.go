@@ -13,7 +13,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
 // MostColumns is the library's limit.
@@ -63,14 +63,14 @@ func isoTime(cell string) (time.Time, bool) {
 	if len(cell) < len(time.DateOnly) || cell[4] != '-' || cell[7] != '-' || strings.Contains(cell, "/") {
 		return time.Time{}, false
 	}
-	return timeline.ParseTime(cell, true)
+	return timelabel.ParseTime(cell, true)
 }
 
 // commonZone is the offset that all times have, or UTC if they have several.
 func commonZone(cells []string) (zone string) {
 	for _, cell := range cells {
 		t, ok := isoTime(cell)
-		if !ok && cell != "" || ok && !timeline.HasZone(t) {
+		if !ok && cell != "" || ok && !timelabel.HasZone(t) {
 			return ""
 		} else if own := t.Format("-07:00"); ok && (own == "+00:00" || zone != "" && own != zone) {
 			return "UTC"
@@ -101,7 +101,7 @@ func (f Field) parse(cell string) (parquet.Value, bool) {
 	default:
 		t, ok := isoTime(cell)
 		v := parquet.Int64Value(t.Unix()*int64(time.Second/f.Unit) + int64(t.Nanosecond())/int64(f.Unit))
-		return v, ok && timeline.HasZone(t) == (f.Zone != "") && f.instant(v).Equal(t)
+		return v, ok && timelabel.HasZone(t) == (f.Zone != "") && f.instant(v).Equal(t)
 	}
 }
 

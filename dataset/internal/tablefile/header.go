@@ -1,11 +1,11 @@
-package table
+package tablefile
 
 import (
 	"slices"
 	"strings"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
 // Kind is what a cell, or most of a column, holds.
@@ -28,7 +28,7 @@ func (t *Table) KindOf(cell string) Kind {
 		return Numeric
 	case lex.IsMissing(cell) || lex.IsSheetError(cell) || lex.SpelledAs(cell, t.Options.Missing...):
 		return Blank
-	case timeline.IsTime(cell):
+	case timelabel.IsTime(cell):
 		return Temporal
 	}
 	return Textual
@@ -258,7 +258,7 @@ func (t *Table) lacksNumbers(r Row) bool {
 func (t *Table) bestHeader(rows []Row, named func([]string) bool) int {
 	best, bestScore := -1, 0
 	for i, r := range rows {
-		isShortHeader := r.Used() > 1 && named(r.Cells) && !slices.ContainsFunc(r.Cells, timeline.IsTime)
+		isShortHeader := r.Used() > 1 && named(r.Cells) && !slices.ContainsFunc(r.Cells, timelabel.IsTime)
 		if r.Used() == 1 && t.Width() > 1 && i < len(rows)-1 || t.IsTitle(r) && !isShortHeader {
 			continue
 		}

@@ -1,4 +1,4 @@
-package table
+package tablefile
 
 import (
 	"errors"
@@ -10,7 +10,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 	"github.com/graft-gsp/graft/dataset/internal/parquetfile"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
 // Row is a line of a table. Its cells are valid until the next row is read.
@@ -300,7 +300,7 @@ func (t *Table) SuggestDelimiter(e *input.Error) error {
 	}
 	text := strings.Join(t.Head[len(t.Head)-1].Cells, "")
 	for _, name := range []string{"tab", "semicolon", "pipe", "comma", "space"} {
-		if d := delimiters[name]; d != t.Delimiter && name != t.Options.Delimiter && strings.IndexByte(text, d) > 0 && (d != ' ' || !timeline.IsTime(text)) {
+		if d := delimiters[name]; d != t.Delimiter && name != t.Options.Delimiter && strings.IndexByte(text, d) > 0 && (d != ' ' || !timelabel.IsTime(text)) {
 			return input.SetDelimiter.Settles(e, name+" if that parts its cells")
 		}
 	}

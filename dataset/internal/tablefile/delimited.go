@@ -1,4 +1,4 @@
-package table
+package tablefile
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
 // delimited splits lines into cells. Unlike encoding/csv it takes padding around quotes, runs of
@@ -152,7 +152,7 @@ func mixesBlanks(probes []string) bool {
 	return slices.ContainsFunc(probes, func(text string) bool {
 		return slices.ContainsFunc(strings.Split(text, "\t"), func(cell string) bool {
 			words := strings.Fields(cell)
-			return len(words) > 1 && !lex.IsNumber(lex.Trim(cell)) && !timeline.IsTime(cell) && lex.All(words, lex.IsNumber)
+			return len(words) > 1 && !lex.IsNumber(lex.Trim(cell)) && !timelabel.IsTime(cell) && lex.All(words, lex.IsNumber)
 		})
 	})
 }
@@ -260,7 +260,7 @@ func SplitWords(cells []string, text string) (_ []string, closed bool) {
 		}
 		cell, text = text[:end], text[end:]
 		if last := len(cells) - 1; last >= 0 && len(cells[last]) >= 4 && len(cell) >= 2 &&
-			(cell[1] == 'M' || strings.IndexByte(cell, ':') > 0) && clockWord.MatchString(cell) && timeline.IsTime(cells[last]) && timeline.IsTime(cells[last]+" "+cell) {
+			(cell[1] == 'M' || strings.IndexByte(cell, ':') > 0) && clockWord.MatchString(cell) && timelabel.IsTime(cells[last]) && timelabel.IsTime(cells[last]+" "+cell) {
 			cells[last] += " " + cell
 		} else {
 			cells = append(cells, cell)

@@ -1,4 +1,4 @@
-package table
+package tablefile
 
 import (
 	"regexp"
@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/timeline"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
 // timeColumn returns the first column of times in a table of signals, or -1.
@@ -104,7 +104,7 @@ func (t *Table) isAside(r Row) bool {
 	if t.MayHaveTotals {
 		isTotal = lex.SummaryNames.Has(first) && (typed || strings.Contains(strings.ToLower(first), "total"))
 	}
-	isRemark := typed && (t.MayHaveTotals || len(r.Cells) == 1) && r.Used() == 1 && t.Width() > 1 && strings.Contains(first, " ") && !lex.HasUnit(first) && !timeline.IsTime(first)
+	isRemark := typed && (t.MayHaveTotals || len(r.Cells) == 1) && r.Used() == 1 && t.Width() > 1 && strings.Contains(first, " ") && !lex.HasUnit(first) && !timelabel.IsTime(first)
 	if isTotal || isRemark || isFootnote(r) {
 		t.warnOfAside(r, "")
 		return true

@@ -1,4 +1,4 @@
-package table
+package tablefile
 
 import (
 	"github.com/graft-gsp/graft/dataset/internal/input"

@@ -1,2 +1,0 @@
-// Package table streams the rows of delimited text or a sheet, and finds their header and the kinds of their columns.
-package table

@@ -1,2 +1,0 @@
-// Package timeline reads the labels of rows as times, and places the rows on a time axis.
-package timeline
