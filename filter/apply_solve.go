@@ -64,13 +64,13 @@ func (r *Rational) withoutKink(frequency float64) float64 {
 		return r.At(frequency)
 	}
 	x := 2*frequency/r.top - 1
-	return r.scale * sumSeries(r.numerator, x) / r.denominatorAt(x)
+	return r.scale * chebyshev.Sum(r.numerator, x) / r.denominatorAt(x)
 }
 
 // rebased turns one of r's polynomials into a series on the operator's interval.
 func (r *Rational) rebased(polynomial []float64, gain float64, operator chebyshev.Operator) chebyshev.Series {
 	top := cmp.Or(r.top, operator.Bound())
-	at := func(frequency float64) float64 { return gain * sumSeries(polynomial, 2*frequency/top-1) }
+	at := func(frequency float64) float64 { return gain * chebyshev.Sum(polynomial, 2*frequency/top-1) }
 	return chebyshev.Interpolate(at, operator.Bound(), len(polynomial)-1)
 }
 

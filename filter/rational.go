@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/graft-gsp/graft/internal/chebyshev"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/solver"
 )
@@ -47,11 +48,11 @@ func (r *Rational) At(frequency float64) float64 {
 
 // unitAt is the response to the scaled target.
 func (r *Rational) unitAt(x float64) float64 {
-	return quotient(sumSeries(r.numerator, x), sumSeries(r.denominator, x), r.margin)
+	return quotient(chebyshev.Sum(r.numerator, x), chebyshev.Sum(r.denominator, x), r.margin)
 }
 
 func (r *Rational) denominatorAt(x float64) float64 {
-	return max(sumSeries(r.denominator, x), r.margin/2)
+	return max(chebyshev.Sum(r.denominator, x), r.margin/2)
 }
 
 // quotient returns b/a. The constraints hold only on a grid, hence the floors.
@@ -97,15 +98,6 @@ func onUnitInterval(frequency, top float64) float64 {
 		return -1
 	}
 	return 2*min(max(frequency/top, 0), 1) - 1
-}
-
-// sumSeries returns Σ series[k]·T_k(x), by Clenshaw's recurrence.
-func sumSeries(series []float64, x float64) float64 {
-	var next, afterNext float64
-	for k := len(series) - 1; k > 0; k-- {
-		next, afterNext = series[k]+2*x*next-afterNext, next
-	}
-	return series[0] + x*next - afterNext
 }
 
 // chebyshevBasis returns the matrix whose row k holds T_k at the points.

@@ -38,7 +38,7 @@ func (f *fitting) refine(ctx context.Context, p *program, counted []float64) (*R
 		for err == nil && solves < f.solves && p.reweigh(weights, counted) > settledChange {
 			err = attempt(p, weights)
 		}
-		// The polynomial is the guard against a false notch, so it is tried even after a failure.
+		// The polynomial has no poles, so it is the fallback against a spurious notch. It is tried even after a failure.
 		polynomialErr := attempt(f.newProgram(orders{numerator: p.numerator}), counted)
 		best.diagnostics.RefinementError = cmp.Or(err, polynomialErr)
 	}

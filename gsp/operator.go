@@ -78,12 +78,8 @@ func completeSignals(signals mat.Matrix, nodes int) (dense.Matrix, error) {
 	if x.Cols != nodes {
 		return x, fmt.Errorf("%w: %d columns for %d nodes", ErrSize, x.Cols, nodes)
 	}
-	if gaps.Complete(x) {
-		return x, nil
+	if row, column, found := gaps.FindNotFinite(x); found {
+		return x, fmt.Errorf("%w: row %d, column %d is %g", ErrIncomplete, row+1, column+1, x.At(row, column))
 	}
-	for k := 0; ; k++ {
-		if v := x.At(k/nodes, k%nodes); math.IsNaN(v - v) {
-			return x, fmt.Errorf("%w: row %d, column %d is %g", ErrIncomplete, k/nodes+1, k%nodes+1, v)
-		}
-	}
+	return x, nil
 }

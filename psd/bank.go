@@ -63,6 +63,7 @@ func newBank(ctx context.Context, op operator, bands, order, probes int, seed ui
 // bandPlace maps an eigenvalue's rank to [0, 1], which the bands divide evenly. The last few get more room too,
 // since hubs scatter them far apart.
 func bandPlace(rank, all float64) float64 {
+	// The top end gets half the extra room that spread gives the low end, where smooth signals have their power.
 	const topRoom = 0.5
 	top := 1 - math.Log1p(max(all-rank, 0))/math.Log1p(all)
 	return (spread(rank, all) + topRoom*top) / (spread(all, all) + topRoom)
@@ -96,6 +97,7 @@ func (b *bank) arrange(windows dense.Matrix, traces, weighted []float64) {
 	dense.Gather(b.windows, windows, order, nil)
 	for k, band := range order {
 		b.counts, b.centres = append(b.counts, dense.Dot(windows.Row(band), traces)), append(b.centres, centre(band))
+		// Centres are ratios of sums over up to thousands of terms, so equal ones differ by far more than epsilon.
 		const rounding = 1e-9
 		if k > 0 && b.centres[k]-b.centres[k-1] < rounding*b.op.Bound() {
 			b.centres[k] = b.centres[k-1]

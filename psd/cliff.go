@@ -7,18 +7,19 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// cliffCurve returns a curve for band-limited signals: a trend, and one sheer drop between two eigenvalues that no
+// cliffCurve returns a curve for band-limited signals: a trend, and one step between two eigenvalues that no
 // ramp of the general curve can follow. It is nil if there are not two positive frequencies to put it between.
 func cliffCurve(l layout, families []family, noise *float64) *curve {
 	lowest := slices.IndexFunc(l.frequencies, func(f float64) bool { return f > 0 })
 	if lowest < 0 || l.frequencies[lowest] == slices.Max(l.frequencies) {
 		return nil
 	}
-	// All but the level, which comes first, are off until the data call for them.
+	// All but the level, which comes first, are shrunk to zero unless the data support them.
 	trends := slices.DeleteFunc(slices.Clone(families), func(f family) bool { return len(f.terms) > 1 })
 	for k := 1; k < len(trends); k++ {
 		trends[k].usual = usualCorrection
 	}
+	// The prior deviation of the drop, in log power: a factor of 55, so that drops of thousands are still plausible.
 	const usualDrop = 4
 	n := len(l.frequencies)
 	drop := family{terms: [][]float64{make([]float64, n)}, usual: usualDrop, first: usualDrop}

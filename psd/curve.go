@@ -31,7 +31,7 @@ type curve struct {
 	// shared is the variance of each family.
 	shared  []float64
 	freedom float64
-	// evidence is the logarithm of the probability of the last summary, and logOdds that of the curve beforehand.
+	// evidence is the log marginal likelihood of the last summary, and logOdds the curve's log prior odds.
 	evidence, logOdds float64
 }
 
@@ -111,7 +111,8 @@ func (c *curve) smoothPower() []float64 {
 // fitSteps limits the Newton steps on one summary.
 const fitSteps = 12
 
-// fit moves the coefficients towards their posterior mode under the summary, and the prior towards the most evidence.
+// fit moves the coefficients towards their posterior mode under the summary, and the prior's variances towards
+// the largest marginal likelihood (empirical Bayes).
 func (c *curve) fit(s summary) {
 	d := len(c.coefficients)
 	if c.place != nil {
@@ -201,7 +202,7 @@ func (c *curve) linearise(information dense.Matrix, s summary) []float64 {
 	return gradient
 }
 
-// advance takes as much of the step as improves the posterior, and reports whether that was most of it.
+// advance is a backtracking line search on the log posterior. It reports whether it took most of the step.
 func (c *curve) advance(s summary, step []float64) bool {
 	const longest = 4 // in log power: the linearisation says little about what lies further
 	change := make([]float64, len(c.offset))
@@ -232,7 +233,7 @@ func (c *curve) cost(s summary, coefficients []float64) float64 {
 	return cost
 }
 
-// tail is the degrees of freedom of the Student prior in a sparse family. Few make a lone jump cheap.
+// tail is the degrees of freedom of the Student prior in a sparse family. Few give heavy tails, which penalise a single large jump little.
 const tail = 0.5
 
 // learnPrior steps towards the variances with the most evidence under the Laplace approximation (MacKay, "Bayesian

@@ -81,6 +81,7 @@ func (f FilterBank) on(ctx context.Context, g *gsp.Graph) (*bank, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Over 48 bands, this many random values count the eigenvalues of a typical band to about 3%: √(2·48/2¹⁷).
 	const enoughDraws = 1 << 17
 	probes := cmp.Or(f.Probes, min(max(enoughDraws/op.Len(), 8), 256))
 	return newBank(ctx, op, cmp.Or(f.Bands, defaultBands), cmp.Or(f.Order, op.order), probes, f.Seed)

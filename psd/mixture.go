@@ -8,13 +8,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// mixture averages rival curves by their evidence: the start as it is, the start corrected, a curve that ignores the
+// mixture averages candidate spectra by their marginal likelihood: the start as it is, the start corrected, a curve that ignores the
 // start, and a band-limited one (cliffCurve).
 type mixture struct {
 	layout  layout
 	curves  []*curve
 	weights []float64
-	// noiseShown says that the observations measure the noise apart from the signal.
+	// noiseShown says that the noise variance is identifiable: no spectrum could explain it instead.
 	noiseShown bool
 }
 
@@ -25,7 +25,8 @@ const (
 	noiseShare = 0.8
 )
 
-// newMixture begins at a flat spectrum of unit power. To begin at the start could hide power that it wrongly puts far below the noise.
+// newMixture initialises at a flat spectrum of unit power. Where the start is wrongly far below the noise, the likelihood
+// has almost no gradient, so a fit that began there would stay there.
 func newMixture(l layout, start []float64, unit float64, noise *float64) *mixture {
 	families := corrections(l)
 	m := &mixture{layout: l, curves: []*curve{newCurve(l, make([]float64, len(start)), families, noise)}}

@@ -43,6 +43,7 @@ func newOperator(ctx context.Context, g *gsp.Graph) (operator, error) {
 // resolvingOrder grows with the root of the bound over a low degree, which is about where the bulk of the spectrum
 // starts, since the width of the lowest windows falls with the square of the order.
 func resolvingOrder(g *gsp.Graph, bound float64) int {
+	// The least gives each of the default 48 bands about five degrees. The most bounds the cost at four times that.
 	const least, most = 256, 1024
 	var degrees []float64
 	for i := range g.Len() {
@@ -98,7 +99,7 @@ func (op operator) traces(ctx context.Context, order, probes int, seed uint64) (
 	for from, to := range op.batches(min(probes, op.Len())) {
 		signals := dense.Borrow(to-from, op.Len())
 		if probes < op.Len() {
-			// Signs would be steadier, but on a tiny component they can all be equal, and then see nothing.
+			// Rademacher probes would have less variance, but on a tiny component they can be constant, and miss every positive frequency.
 			random.Normals(signals.Data, rng)
 		} else {
 			clear(signals.Data)

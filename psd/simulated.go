@@ -100,7 +100,7 @@ func (s *simulatedScorer) score(ctx context.Context, total []float64, _ float64)
 		return scores{}, err
 	}
 	out := newScores(len(total))
-	// The simulation is as noisy as a sample of its size, so the comparison is worth less than the rows alone.
+	// The simulation is as noisy as a sample of its size, so the effective sample size is below the number of rows.
 	worth := float64(s.copies) / float64(s.copies+1)
 	for i := range energies.Rows {
 		if i < rows {
@@ -110,7 +110,7 @@ func (s *simulatedScorer) score(ctx context.Context, total []float64, _ float64)
 		}
 	}
 	for k, t := range total {
-		// What leaks in from stronger bands cannot count as more than complete rows.
+		// Spectral leakage from stronger bands must not raise a band's information above that of complete rows.
 		scale := min(1/t, worth*s.shape.counts[k]*float64(rows)/out.expected[k]) / t
 		out.seen[k], out.expected[k] = scale*out.seen[k], scale*out.expected[k]
 	}
@@ -119,6 +119,7 @@ func (s *simulatedScorer) score(ctx context.Context, total []float64, _ float64)
 
 // simulate sets the block to the observations and to draws from the model, with zeros in their gaps.
 func (s *simulatedScorer) simulate(ctx context.Context, block dense.Matrix, power func(float64) float64) error {
+	// An error in the draws' amplitude biases the fit. This one is 1% in power, below the error of sampling.
 	const tolerance = 0.005
 	op := s.bank.op
 	colour, _, err := chebyshev.FitRelative(func(f float64) float64 { return math.Sqrt(power(f)) }, op.Bound(), tolerance, op.order/4)
@@ -139,9 +140,10 @@ func (s *simulatedScorer) simulate(ctx context.Context, block dense.Matrix, powe
 // Conjugate gradients treat the whole block as one system, so that every row meets the same linear map.
 func (s *simulatedScorer) fill(ctx context.Context, block dense.Matrix, power func(float64) float64) error {
 	const (
+		// A rough precision and few steps add no bias, as the simulated rows are filled by the same map.
 		tolerance = 0.1
 		steps     = 30
-		// enough is the relative fall in x'Qx below which a step is the last.
+		// enough is the relative fall in x'Qx below which a step is the last: the rest would add little information.
 		enough = 0.003
 	)
 	if len(s.gaps) == 0 {

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// summary stands in for the observations: count independent values at each frequency, with this sum of squares.
+// summary is a surrogate likelihood, in Whittle's form: count independent values at each frequency, with this sum of squares.
 // Its likelihood has the true one's gradient and at least its information, so that fitting it does not overshoot.
 type summary struct{ count, energy []float64 }
 
@@ -19,7 +19,7 @@ func summarise(s scores, total []float64) summary {
 	return out
 }
 
-// showsNoise reports noise that no spectrum can imitate, as behind a degradation matrix that is not orthonormal.
+// showsNoise reports whether the noise variance is identifiable, as it is behind a degradation matrix that is not orthonormal.
 func (s summary) showsNoise() bool { return s.count[len(s.count)-1] > 0 }
 
 // distance is the root mean square difference between two log spectra, over the values that were observed.
@@ -39,6 +39,7 @@ func (s summary) scatter(l layout, total []float64) float64 {
 		medianSquare = 0.455 // of a standard normal
 		// margin keeps the estimate at zero when the model holds.
 		margin = 2
+		// The median of fewer differences would follow a single jump.
 		fewest = 4
 	)
 	var variances []float64
@@ -62,7 +63,7 @@ func (s summary) scatter(l layout, total []float64) float64 {
 	return math.Sqrt(max(variances[len(variances)/2], 0))
 }
 
-// discount allows for scatter, which more snapshots do not average out. Without it, many snapshots of signals that
+// discount reduces the effective sample size for overdispersion (scatter), which more snapshots do not average out. Without it, many snapshots of signals that
 // are not quite stationary would overfit the curve to single eigenvalues, and it would then predict unobserved nodes
 // badly.
 func (s summary) discount(l layout, scatter float64) {

@@ -11,8 +11,8 @@ import (
 // family is a set of terms of the log spectrum whose coefficients share a prior variance, which is learnt.
 type family struct {
 	terms [][]float64 // each term's value at each frequency
-	// usual is the deviation that the coefficients are expected to have.
-	// A family with a small one is off until the data call for it.
+	// usual is the hyperprior's scale: the deviation that the coefficients are expected to have.
+	// A small one shrinks the family to zero unless the data support it.
 	usual float64
 	// first is the deviation at which learning starts.
 	first float64
@@ -80,6 +80,7 @@ func corrections(l layout) []family {
 // spread places an eigenvalue by its rank among all, which spreads the information evenly.
 // The first few get more room, since smooth signals have most of their power there.
 func spread(rank, all float64) float64 {
+	// The logarithmic part is about linear up to this rank, so that the very first eigenvalue does not take most of it.
 	const few = 4
 	return 2*rank/all + math.Log1p(rank/few)/math.Log1p(all/few)
 }

@@ -38,6 +38,7 @@ func (s ActiveSet) SolveFrom(ctx context.Context, p Problem, start Start) (Resul
 
 // activeSet first tries the problem as it stands, which needs no scaling if P is definite.
 func activeSet(r *run) error {
+	// A Cholesky pivot below this share of its diagonal entry has under five good digits, so P then counts as singular.
 	const leastPivot = 1e-11
 	// The method holds two n by n matrices.
 	if n := float64(r.problem.n); n > 1000 {
@@ -73,6 +74,8 @@ func activeSet(r *run) error {
 // proximalSteps solves a sequence of definite programs, each centred on the solution of the last and
 // begun from its active set.
 func proximalSteps(s *scaled, g *dualMethod) {
+	// Against scaled entries near 1, the first shift leaves about 11 digits in a solve and the least about 4. Proximal
+	// steps converge faster under a smaller shift, so it falls after only a few.
 	const firstShift, leastShift, stepsPerShift = 1e-5, 1e-12, 4
 	x, y := s.start()
 	copy(g.centre, x)

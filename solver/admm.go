@@ -91,7 +91,7 @@ func (a *splitting) setPenalty(penalty float64) bool {
 	if !a.system.factorise(1, admmShift) {
 		return false
 	}
-	// The iteration must use the matrix that was factorised, should that have been a neighbour.
+	// The iteration must use the matrix that was factorised, which may have been regularised further.
 	a.system.adoptFactorised()
 	return true
 }

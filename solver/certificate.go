@@ -34,7 +34,7 @@ func (p *program) provesInfeasible(y []float64, tolerance float64) bool {
 	return support.value() < -max(certificateMargin*support.magnitude, tolerance*size)
 }
 
-// provesUnbounded reports whether Pd = 0 and q'd < 0 while no bound stands in the way of d.
+// provesUnbounded reports whether Pd = 0 and q'd < 0 and d is a recession direction of the constraints.
 func (p *program) provesUnbounded(d []float64, tolerance float64) bool {
 	var slope exactSum
 	size := 0.0

@@ -59,9 +59,11 @@ func (s *scaled) iterate(method firstOrderMethod, polish bool) {
 	s.submit(method.point())
 }
 
-// polishBudget lets a try at polishing cost about as much as the iterations before it, and a little
-// more. A try that fails is wasted, so until convergence that little shrinks as systems get dearer.
+// polishBudget returns how many KKT systems polishing may solve: as much work as the iterations so far, plus an
+// allowance. A failed polish is wasted, so before convergence the allowance is smaller for costly systems.
 func (s *scaled) polishBudget(iterations int, converged bool) int {
+	// spareWork is a few milliseconds of arithmetic, which no caller misses. fewest systems allow a few corrections of the
+	// active set.
 	const spareWork, fewest = 4e6, 6
 	factorise, solve := s.spareSystem().factor.Work()
 	work, spare := factorise+4*solve, float64(leastPolish)

@@ -101,6 +101,7 @@ func (g *dualMethod) release(place int) {
 // solve reports whether it reached the optimum. Each round ends by refining the point, which can
 // uncover violations that rounding had hidden.
 func (g *dualMethod) solve() bool {
+	// The first round does nearly all the work. The limit keeps rounding from making the later ones cycle.
 	const rounds = 8
 	for i, state := range g.state {
 		if state == rowImplied {
@@ -272,7 +273,7 @@ func (g *dualMethod) firstToRelease(side float64) (length float64, place int) {
 	return length, place
 }
 
-// contradict records that the held constraints keep a violated one from holding.
+// contradict records a Farkas certificate: the working set and a violated constraint cannot all hold.
 func (g *dualMethod) contradict(c held) {
 	g.farkas = make([]float64, g.m)
 	g.farkas[c.row] = c.side

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
@@ -83,7 +85,7 @@ func (f *accelerator) advance() bool {
 		f.aheadGradient[i] = f.gradient[i] + push*(f.gradient[i]-f.lastGradient[i])
 	}
 	f.v, f.lastV, f.gradient, f.lastGradient = f.lastV, f.v, f.lastGradient, f.gradient
-	// With about unit curvature along each axis, no direction has much more than their number.
+	// The preconditioned Hessian has a diagonal near 1, so its trace, the dimension, bounds its largest eigenvalue.
 	safe := 0.25 / float64(len(f.v))
 	for {
 		for i, v := range f.ahead {
@@ -165,7 +167,7 @@ func (b *boxDescent) tighten(i int) bool {
 	return b.low[j] <= b.high[j]
 }
 
-// point reads the multipliers off the gradient where it presses on a bound.
+// point takes the multipliers of the active bounds from the gradient.
 func (b *boxDescent) point() (x, y []float64) {
 	clear(b.y)
 	for j, slope := range b.gradient {
@@ -188,6 +190,8 @@ type dualAscent struct {
 }
 
 func newDualAscent(s *scaled) (*dualAscent, bool) {
+	// The scaled P has entries near 1. A tenth of that conditions the dual well, and still lets the centre move far in a
+	// step.
 	const proximalShift = 0.1
 	h, definite := newMetric(s)
 	if !definite && !h.factorise(proximalShift) {
@@ -218,7 +222,7 @@ func (d *dualAscent) point() (x, y []float64) { return d.x, d.v }
 
 // advance moves the centre once the inner problem is solved well against the distance from it.
 func (d *dualAscent) advance() bool {
-	if d.age++; d.shift > 0 && d.age%checkEvery == 1 && d.innerError() <= 0.1*distanceBetween(d.x, d.centre) {
+	if d.age++; d.shift > 0 && d.age%checkEvery == 1 && d.innerError() <= 0.1*floats.Distance(d.x, d.centre, math.Inf(1)) {
 		copy(d.centre, d.x)
 		d.restart()
 	}
@@ -231,11 +235,4 @@ func (d *dualAscent) innerError() (worst float64) {
 		worst = max(worst, math.Abs(ax-d.project(i, ax+y/d.steps[i])))
 	}
 	return worst
-}
-
-func distanceBetween(a, b []float64) (largest float64) {
-	for i, v := range a {
-		largest = max(largest, math.Abs(v-b[i]))
-	}
-	return largest
 }

@@ -148,6 +148,7 @@ func (b *barrier) gatherMultipliers() {
 
 // follow iterates until the run is over or progress stops, and returns the best point and its relative error.
 func (b *barrier) follow() (x, y []float64, best float64) {
+	// A whole solve usually takes a few dozen iterations, so this many without progress is a stall.
 	const patience = 25
 	x, y = slices.Clone(b.x), slices.Clone(b.y)
 	driftX, driftY := make([]float64, b.n), make([]float64, b.m)
@@ -207,6 +208,8 @@ func (b *barrier) advance() bool {
 	if firstNonFinite(b.step) >= 0 {
 		return false
 	}
+	// The fraction-to-the-boundary rule keeps slacks and multipliers positive (Nocedal and Wright, "Numerical
+	// Optimization", chapters 14 and 19).
 	const shortOfWall = 0.99
 	primal, dual = min(1, shortOfWall*primal), min(1, shortOfWall*dual)
 	dense.Axpy(b.x, primal, b.step[:b.n])
@@ -222,6 +225,8 @@ func (b *barrier) advance() bool {
 // recentre lengthens a short step by centrality correctors, which pull the products that a longer one would leave far
 // from the goal back toward it.
 func (b *barrier) recentre(primal, dual, goal float64) (float64, float64) {
+	// The band, from a tenth of the goal to ten times it, is Gondzio's (1996). Each corrector costs a solve and aims at a
+	// step that is longer by stretch, so one that is already within stretch of a full step gets none.
 	const correctors, longEnough, stretch, band = 2, 0.7, 0.3, 10
 	for k := 0; k < correctors && min(primal, dual) < longEnough; k++ {
 		b.keptHalfSpaces, b.keptStep = append(b.keptHalfSpaces[:0], b.halfSpaces...), append(b.keptStep[:0], b.step...)

@@ -40,8 +40,8 @@ func newKKT(ctx context.Context, p *program) *kkt {
 	return k
 }
 
-// factorise uses the softness already set. If rounding spoils a pivot, it factorises a better
-// conditioned neighbour instead, and leaves the difference to solve.
+// factorise uses the softness already set. If rounding spoils a pivot, it regularises the
+// matrix further, and the iterative refinement in solve corrects for that.
 func (k *kkt) factorise(curvature, shift float64) bool {
 	k.curvature, k.shift = curvature, shift
 	start := k.pattern.Start
@@ -88,6 +88,8 @@ func (k *kkt) weightedProduct(dst, v []float64) {
 // solve overwrites b with the solution. It refines by generalised conjugate residuals, which converge
 // where the factor is too rough for plain iterative refinement.
 func (k *kkt) solve(b []float64) {
+	// The factor is nearly exact, so a few steps suffice, and each keeps two vectors. The accuracy is five digits beyond
+	// DefaultTolerance, and as many short of rounding.
 	const maxSteps, accuracy = 12, 1e-11
 	for i, v := range b {
 		k.residual[i] = v * k.weight[i]

@@ -8,7 +8,7 @@ import (
 )
 
 // metric is a factorisation of H = P + shift·I. Measuring the constraints in its inverse is the same
-// as whitening the problem, so that the objective is round.
+// as whitening the problem, so that the Hessian is the identity.
 type metric struct {
 	*scaled
 	lower  sparse.Matrix
@@ -18,6 +18,7 @@ type metric struct {
 
 // newMetric reports whether P is safely definite, in which case it is factorised with no shift.
 func newMetric(s *scaled) (*metric, bool) {
+	// The scaled P has entries near 1, so solves with it then keep about seven digits: enough for DefaultTolerance.
 	const leastEigenvalue = 1e-9
 	h := &metric{scaled: s, lower: strictLower(&s.p)}
 	h.factor = sparse.Analyse(&h.lower)
@@ -35,6 +36,7 @@ func (h *metric) factorise(shift float64) bool {
 // rowWeights returns 1/(a'H⁻¹a) for each row a of A, or 1 for an empty row. That takes a solve for
 // each row, so on a large problem it is estimated.
 func (h *metric) rowWeights() []float64 {
+	// Exact weights are worth some tens of milliseconds of arithmetic, and no more: they only precondition.
 	const mostWork = 5e7
 	lengths := make([]float64, h.m)
 	if _, solve := h.factor.Work(); solve*float64(h.m) > mostWork {
@@ -54,6 +56,7 @@ func (h *metric) rowWeights() []float64 {
 
 // estimateLengths uses that a'H⁻¹a is the variance of a'z, for noise z of covariance H⁻¹.
 func (h *metric) estimateLengths(lengths []float64) {
+	// The relative error of a variance is then about √(2/64), or 18%, which is enough for a preconditioner.
 	const probes = 64
 	random := rand.New(rand.NewPCG(1, 1))
 	for k := 0; k < probes && h.run.ctx.Err() == nil; k++ {

@@ -232,6 +232,7 @@ func (r *run) verdict() (Result, error) {
 
 // nameRows lists the constraints that a certificate combines.
 func nameRows(y []float64) string {
+	// More would not fit on a line.
 	const shown = 8
 	var rows []int
 	for i, v := range y {

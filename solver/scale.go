@@ -57,6 +57,7 @@ func balanceLogarithms(p *program) scaling {
 			terms = append(terms, logTerm{int32(first), int32(second), power, math.Log(math.Abs(value)), weight})
 		}
 	}
+	// The objective and the bounds count less than the entries of A, which decide the conditioning of the constraints.
 	const vectorWeight = 0.25
 	for j := range p.n {
 		add(j, cost, 2, p.p.At(j, j), vectorWeight)
@@ -82,7 +83,7 @@ func balanceLogarithms(p *program) scaling {
 	logs := make([]float64, none+1)
 	fitLogarithms(logs, terms)
 	// Entries that are far out even then, such as rounding left where zero was meant, are given less weight.
-	const outlier = 7
+	const outlier = 7 // a natural logarithm: a factor of about 1,000
 	for range 2 {
 		changed := false
 		for k, t := range terms {
@@ -169,6 +170,7 @@ func fitLogarithms(logs []float64, terms []logTerm) {
 // equilibrateNorms brings the largest entry in each row of the KKT matrix near 1 (Ruiz, "A scaling algorithm to
 // equilibrate both rows and columns norms in matrices", 2001).
 func (s *scaling) equilibrateNorms(p *program) {
+	// Each sweep about halves the logarithm of the imbalance, and the scales end as powers of two anyway.
 	const sweeps = 4
 	peaks := make([]float64, p.n)
 	for range sweeps {

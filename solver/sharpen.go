@@ -10,7 +10,7 @@ import (
 // The iterates of an infeasible or unbounded problem drift along a certificate, but show it only
 // roughly. Projecting the drift on to the equations that it nearly meets makes it exact.
 const (
-	// promising is how nearly a drift must meet those equations, against its inequality, to be worth projecting.
+	// promising is the largest residual of those equations, relative to the certificate's strict inequality, that is worth projecting.
 	promising = 1e-2
 	// projectionShift regularises each projection, and projections is the most that are made.
 	projectionShift = 1e-10

@@ -1,6 +1,9 @@
 package solver
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // epsilon is the spacing of float64 values at 1.
 const epsilon = 0x1p-52
@@ -13,13 +16,7 @@ func vectors(n int, dst ...*[]float64) {
 	}
 }
 
-func filled(n int, value float64) []float64 {
-	out := make([]float64, n)
-	for i := range out {
-		out[i] = value
-	}
-	return out
-}
+func filled(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
 
 // maxAbs returns the largest magnitude in x, or NaN if x holds one.
 func maxAbs(x []float64) float64 {
@@ -64,7 +61,8 @@ func (s exactSum) plus(a, b float64) exactSum {
 	part := sum - s.high
 	lost := (s.high - (sum - part)) + (product - part) + math.FMA(a, b, -product)
 	if lost != 0 {
-		// The error itself could be small by luck, which another order would not share.
+		// The error itself could be small by luck, which another order would not share. So count the root mean square
+		// of a rounding: uniform within half a unit in the last place, that is about a fifth of epsilon over a binade.
 		const typical = epsilon / 5
 		s.variance += typical * typical * (sum*sum + product*product)
 	}

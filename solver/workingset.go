@@ -124,6 +124,7 @@ func (w *workingSet) remove(place int) {
 // freeShare returns the squared length of the part of d that the set leaves free, and whether that
 // is more than rounding: if not, the normal depends on the set.
 func (w *workingSet) freeShare(d []float64) (float64, bool) {
+	// Thousands of rotations can leave a relative error of this size, some 4,500 times float64's epsilon.
 	const dependence = 1e-12
 	free := d[w.size:]
 	if !slices.ContainsFunc(free, func(v float64) bool { return v != 0 }) {

@@ -56,6 +56,7 @@ func (s system) solveObserved(ctx context.Context, out estimate, groups []gaps.G
 // setMeans sets the means of a pattern's rows, given the factorised covariance of its observed cells and their
 // covariance with the nodes, which it may destroy. Rows go in batches that stay in the cache.
 func (e estimate) setMeans(g gaps.Group, factor dense.Cholesky, cross dense.Matrix) {
+	// About a megabyte for a thousand nodes.
 	const batch = 120
 	o, n := cross.Rows, cross.Cols
 	solved := len(g.Rows) > n

@@ -43,7 +43,7 @@ func (s *sampler) pool(ctx context.Context, variance, values dense.Matrix, group
 		for lane, g := range groups[from:to] {
 			system.gaps, rows[lane] = append(system.gaps, s.gapsOf(values.Row(g.Rows[0]))), variance.Row(g.Rows[0])
 		}
-		if err := s.sound(ctx, system, rows, depths[from:to]); err != nil {
+		if err := s.measureDepths(ctx, system, rows, depths[from:to]); err != nil {
 			return err
 		}
 		u, err := s.draw(ctx, system, panels[0], rand.New(rand.NewPCG(s.seed, uint64(3+from))))
@@ -82,9 +82,9 @@ func (s *sampler) pool(ctx context.Context, variance, values dense.Matrix, group
 	return alone, nil
 }
 
-// sound sets each lane's row to its nodes' bins of depth, and its mean depth. Observed nodes get theirs through
+// measureDepths sets each lane's row to its nodes' bins of depth, and its mean depth. Observed nodes get theirs through
 // the Wiener gain, as they get their errors.
-func (s *sampler) sound(ctx context.Context, system gapSystem, rows [][]float64, means []float64) error {
+func (s *sampler) measureDepths(ctx context.Context, system gapSystem, rows [][]float64, means []float64) error {
 	for i, own := range s.ownPrecision {
 		for lane := range sparse.Width {
 			system.out.At(i)[lane] = own
@@ -135,6 +135,7 @@ func (t *depthTables) add(other *depthTables) {
 
 // curve returns each bin's mean, over as many bins around it as hold enough draws.
 func (t *depthTable) curve() []float64 {
+	// That many independent draws give a variance to √(2/200) = 10%, and a deviation to 5%.
 	const enough = 200
 	means := make([]float64, depthBins)
 	for bin := range means {

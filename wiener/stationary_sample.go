@@ -155,7 +155,7 @@ func (s *sampler) draw(ctx context.Context, system gapSystem, b sparse.Panel, rn
 	}
 	err = s.denoise(ctx, u, system.out, system.scratch)
 	// The part b_i/K_ii of u_i is uncorrelated with the rest of u, and its variance is in ownVariance.
-	// That leaves only the smaller part to chance.
+	// Only the smaller part is then sampled, which lowers the variance of the estimate.
 	system.inStrips(func(lane, from, to int) {
 		for _, i := range system.gaps[lane][from:to] {
 			u.At(int(i))[lane] -= s.ownGain[i] / s.ownPrecision[i] * b.At(int(i))[lane]

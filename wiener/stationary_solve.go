@@ -54,7 +54,7 @@ func newPrecision(ctx context.Context, s Stationary, noise float64) (*precision,
 	}
 	// A weak signal is a small difference between z and σ²Kz, so it needs K more exactly.
 	p.tolerance = s.Tolerance * math.Sqrt(max(gain, 1e-4))
-	// The further the precision rises above its usual level, the more error a small residual can hide.
+	// The error is up to the condition number times the residual, so the residual must fall as the precision's peak rises.
 	spread := (power + noise) / max(least+noise, p.floor)
 	p.settings = cg.Settings{Tolerance: residualShare * p.tolerance / math.Sqrt(max(spread, 1)), MaxIterations: s.MaxIterations}
 	var reached float64
@@ -81,6 +81,7 @@ func (p *precision) at(frequency float64) float64 {
 
 // survey checks the power at even frequencies, and returns its mean, its least value and the mean Wiener gain.
 func (p *precision) survey() (power, least, gain float64, err error) {
+	// The results only set floors and tolerances, so a coarse grid is enough.
 	const points = 256
 	least = math.Inf(1)
 	for k := range points + 1 {
@@ -101,6 +102,7 @@ func (p *precision) survey() (power, least, gain float64, err error) {
 
 // estimateDiagonal averages the precision over the frequencies of an impulse at each node, by a three-point rule.
 func (p *precision) estimateDiagonal() {
+	// The table serves a preconditioner: its error costs iterations, not accuracy. It takes 8 kB.
 	const steps = 1024
 	var table [steps + 1]float64 // by the square root of the frequency, since hubs leave most nodes at the low end
 	for k := range table {
@@ -213,6 +215,7 @@ func (g gapSystem) gather(dst [][]float64, src sparse.Panel) {
 
 // inStrips visits every lane's gaps a strip of positions at a time, so that a panel passes through the cache once.
 func (g gapSystem) inStrips(visit func(lane, from, to int)) {
+	// A strip of a panel then fits in a core's second-level cache.
 	const strip = 2048
 	var done [sparse.Width]int
 	for first := 0; first < g.Len(); first += strip {

@@ -90,7 +90,7 @@ func newSystem(b []float64, scratch dense.Matrix) system {
 	return s
 }
 
-// turn chooses the next direction.
+// turn chooses the next conjugate direction.
 func (s *system) turn(a Operator, index int) {
 	a.Precondition(index, s.product, s.residual)
 	energy := dense.Dot(s.product, s.residual)
@@ -99,7 +99,7 @@ func (s *system) turn(a Operator, index int) {
 	s.energy = energy
 }
 
-// advance steps along the direction, and reports whether the matrix curves upward there.
+// advance steps along the direction, and reports whether the curvature was positive.
 func (s *system) advance() bool {
 	curvature := dense.Dot(s.direction, s.product)
 	step := s.energy / curvature

@@ -47,6 +47,7 @@ func (o Operator) density() Series {
 // FitRoot approximates √f for an f that may have zeros and poles. Lifted by its mean, the root is fitted in
 // relative terms near a pole and in absolute terms near a zero. The value at frequency zero is exact.
 func (o Operator) FitRoot(f func(float64) float64, tolerance float64, maxDegree int) (Series, error) {
+	// The mean is only a scale for the errors, so a coarse grid is enough.
 	const points = 256
 	lift := 0.0
 	for k := range points {

@@ -42,12 +42,16 @@ func (s Series) At(frequency float64) float64 {
 }
 
 func (s Series) polynomialAt(frequency float64) float64 {
-	x := 2*(frequency/s.Bound) - 1
+	return Sum(s.Coefficients, 2*(frequency/s.Bound)-1)
+}
+
+// Sum returns Σ coefficients[k]·T_k(x), by Clenshaw's recurrence.
+func Sum(coefficients []float64, x float64) float64 {
 	var next, afterNext float64
-	for _, c := range slices.Backward(s.Coefficients[1:]) {
+	for _, c := range slices.Backward(coefficients[1:]) {
 		next, afterNext = c+2*x*next-afterNext, next
 	}
-	return s.Coefficients[0] + x*next - afterNext
+	return coefficients[0] + x*next - afterNext
 }
 
 // Damped returns s smoothed by Jackson's kernel: it does not ring, and is not negative if its function is not (Weiße

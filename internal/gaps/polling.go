@@ -10,6 +10,8 @@ import (
 // PollingStep returns the commonest distance between a column's readings if that is above one and nearly all
 // others are multiples of it. Otherwise it returns zero.
 func PollingStep(values dense.Matrix, column int) int {
+	// The longest step covers hourly readings among rows a minute apart. Random gaps make about half the distances even at
+	// most, so 85% of a dozen is seldom chance, and it leaves room for a few late readings.
 	const longest, leastReadings, leastShare = 64, 12, 0.85
 	var counts [longest + 1]int
 	total, last := 0, -1

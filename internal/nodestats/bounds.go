@@ -44,6 +44,7 @@ func extremes(periods ...dense.Matrix) (low, high extreme, count float64) {
 // FindBounds returns the extremes that recur too often to be chance. Values that are never negative,
 // though they come near zero, have that as their floor.
 func FindBounds(periods ...dense.Matrix) Bounds {
+	// The extreme of a continuous quantity occurs once, and that of a rounded one a few times, or more in a long record.
 	const leastHits, leastShare = 10, 0.005
 	low, high, count := extremes(periods...)
 	var b Bounds

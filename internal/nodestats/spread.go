@@ -18,9 +18,11 @@ func Average(values []float64, known []bool) float64 {
 	return average
 }
 
-// Spread sets each unknown value to the known values' average, plus trust times its neighbours'
-// departure from it. With a trust of one that is harmonic interpolation.
+// Spread sets each unknown value to the known values' average, plus trust times its neighbours' departure from it.
+// Trust is the coefficient of a spatial autoregression; at one, this is harmonic interpolation.
 func Spread(g *gsp.Graph, values []float64, known []bool, trust float64) {
+	// Gauss-Seidel needs about d² sweeps for nodes d edges from a known one, so the limit serves depths of a few dozen.
+	// The tolerance is far below the error of any such guess.
 	const sweeps, tolerance = 2000, 1e-7
 	level := Average(values, known)
 	var unknown []int
@@ -49,7 +51,7 @@ func Spread(g *gsp.Graph, values []float64, known []bool, trust float64) {
 	}
 }
 
-// Carry is Spread with the trust that best predicts each known value from its known neighbours.
+// Carry is Spread with the trust fitted by regressing each known value on the mean of its known neighbours.
 // It returns the variance to expect of the unknown values' errors.
 func Carry(g *gsp.Graph, values []float64, known []bool) float64 {
 	// The slope is shrunk towards one by a pseudo-count of nodes, so that chance cannot make it zero on a small

@@ -11,6 +11,7 @@ import (
 // such value can be nearly all of a node's variance. It returns values itself if there are none, and else
 // a copy, with the columns that changed.
 func Winsorise(values dense.Matrix) (winsorised dense.Matrix, columns []int) {
+	// The bulk leaves out a value at each end. With under ten left, its range is too uncertain to judge by.
 	const leastValues = 12
 	winsorised = values
 	var sorted []float64

@@ -37,6 +37,7 @@ func (l *Laplacian) EachPanel(ctx context.Context, signals int, work func(from, 
 	inFlight := Width * max(2, 1<<19/l.Len())
 	for first := 0; first < signals; first += inFlight {
 		last := min(first+inFlight, signals)
+		// A guess at the sparse products in one call of work. It only tells whether threads are worth starting.
 		const products = 32
 		panels := (last - first + Width - 1) / Width
 		if err := dense.Parallel(ctx, panels, float64(panels)*products*l.cost(), func(k int) error {
