@@ -56,3 +56,22 @@ def test_misuse_is_refused(frame):
         GraftImputer().transform(frame)
     with pytest.raises(ValueError, match="feature names"):
         GraftImputer(method="mean").fit(frame).transform(frame.rename(columns={"a": "z"}))
+
+
+@pytest.mark.parametrize("flags", [["--missing=-999"], ["--neighbours", "2", "--missing", "-999"]])
+def test_marks_of_missing_values_hold_for_transform(frame, flags):
+    filled = GraftImputer(method="mean", flags=flags).fit_transform(frame.fillna(-999))
+    assert_allclose(filled, frame.fillna(frame.mean()))
+
+
+def test_a_step_holds_for_transform(frame):
+    flags, values = ["--step", "1h"], frame.to_numpy()
+    filled = GraftImputer(method="seasonal", flags=flags).fit_transform(values)
+    assert_array_equal(filled, fill(values, method="seasonal", flags=flags))
+
+
+@pytest.mark.parametrize("dtype", [float, int])
+def test_masked_values_are_gaps(frame, dtype):
+    frame = frame.round()
+    masked = np.ma.masked_array(frame.fillna(99).to_numpy(dtype), frame.isna())
+    assert_allclose(GraftImputer(method="mean").fit_transform(masked), frame.fillna(frame.mean()))

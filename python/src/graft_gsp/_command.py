@@ -64,10 +64,14 @@ def run(arguments: Sequence[str], folder: Path) -> None:
             process.wait()
             raise
     for caution in cautions:
-        warnings.warn(caution, GraftWarning, stacklevel=_callers_level())
+        warn(caution)
     if process.returncode:
         reason = "\n".join(line for line in complaint if not line.endswith("--help' for usage."))
         raise GraftError(reason or f"graft ended with status {process.returncode}")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, GraftWarning, stacklevel=_callers_level())
 
 
 def _callers_level() -> int:

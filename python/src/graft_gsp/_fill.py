@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Literal, TypedDict, TypeVar, Unpack, overload
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._command import GraftError
 from ._graphs import Graph
 from ._job import Quantity, new_job
+from ._panels import as_one_series, instances
 from ._signals import Floats, Signals, as_table, read_result, shaped_like
 
 Labelled = TypeVar("Labelled", pd.DataFrame, pd.Series)
@@ -63,6 +65,7 @@ def fill(
     ----------
     signals : DataFrame, Series or array
         A row for each time and a column for each node, with NaN in the gaps. Times come from the index.
+        With an index of (instance, time), each instance is filled on its own.
     graph : optional
         The network: a table of edges or of coordinates, a list of edges as tuples, a networkx graph, a dense or
         sparse matrix of weights, or a file. By default it is learnt from the signals.
@@ -91,24 +94,40 @@ def fill(
     GraftError
         If the inputs cannot be used. What graft only doubts is a GraftWarning.
     """
-    table = as_table(signals, "signals")
-    with new_job("recover") as job:
-        job.add_signals("current", "signals", table)
-        job.add_graph("graph", graph, table)
-        if history is not None:
-            past = as_table(history, "history")
-            if not isinstance(history, pd.DataFrame | pd.Series):
-                if past.shape[1] != table.shape[1]:
-                    raise GraftError("history is an array, so it needs the columns of signals; label both to differ")
-                past.columns = table.columns
-            job.add_signals("history", "history", past)
-            job.add_graph("history_graph", history_graph, past)
-        elif history_graph is not None:
-            raise GraftError("history_graph needs a history")
-        job.set(method=method, quantity=quantity, max_gap=max_gap, denoise=denoise, unordered=unordered, seed=seed)
-        job.set(out="filled.npy", std_out="std.npy" if return_std else None)
-        job.run(flags)
-        filled = shaped_like(signals, read_result(job.folder / "filled.npy", table))
-        if return_std:
-            return filled, shaped_like(signals, read_result(job.folder / "std.npy", table))
-        return filled
+    table, past = as_table(signals, "signals"), None
+    if history is not None:
+        past = as_table(history, "history")
+        if not isinstance(history, pd.DataFrame | pd.Series):
+            if past.shape[1] != table.shape[1]:
+                raise GraftError("history is an array, so it needs the columns of signals; label both to differ")
+            past.columns = table.columns
+    elif history_graph is not None:
+        raise GraftError("history_graph needs a history")
+    outputs = ("filled.npy", "std.npy") if return_std else ("filled.npy",)
+
+    def recover(now: pd.DataFrame, before: pd.DataFrame | None) -> Floats:
+        with new_job("recover") as job:
+            job.add_signals("current", "signals", now)
+            job.add_graph("graph", graph, now)
+            if before is not None:
+                job.add_signals("history", "history", before)
+                job.add_graph("history_graph", history_graph, before)
+            job.set(method=method, quantity=quantity, max_gap=max_gap, denoise=denoise, unordered=unordered, seed=seed)
+            job.set(out="filled.npy", std_out="std.npy" if return_std else None)
+            job.run(flags)
+            return np.stack([read_result(job.folder / name, now) for name in outputs])
+
+    if unordered or "--unordered" in flags:
+        results = recover(table, past)
+    elif panel := instances(table, "signals"):
+        results = np.empty((len(outputs), *table.shape))
+        histories = {} if past is None else {key: old.table for key, old in instances(past, "history").items()}
+        for key, instance in panel.items():
+            try:
+                results[:, instance.rows] = recover(instance.table, histories.get(key) if histories else past)
+            except GraftError as error:
+                raise GraftError(f"instance {key!r}: {error}") from error
+    else:
+        results = recover(table, None if past is None else as_one_series(past, "history"))
+    shaped = tuple(shaped_like(signals, values) for values in results)
+    return shaped if return_std else shaped[0]

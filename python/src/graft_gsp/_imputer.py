@@ -14,10 +14,24 @@ except ModuleNotFoundError as error:
 
 from ._graphs import Graph
 from ._job import Quantity, new_job
+from ._panels import as_one_series, instances, numbered
 from ._signals import Floats, Signals, as_table, read_result
 
 if TYPE_CHECKING:
     from sklearn.utils import Tags
+
+# The flags of "graft fit" that take a value and say how to read the signals. The model keeps the effect of the others.
+_READING = ("--missing", "--step", "--date-order")
+
+
+def _reading_flags(flags: Sequence[str]) -> list[str]:
+    kept, words = [], iter(flags)
+    for word in words:
+        if word in _READING:
+            kept.append(f"{word}={next(words, '')}")
+        elif word.partition("=")[0] in _READING:
+            kept.append(word)
+    return kept
 
 
 class GraftImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]  # they are untyped
@@ -28,7 +42,7 @@ class GraftImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
     graph, method, quantity, denoise, unordered, seed
         As for fill. Unless unordered is set, the rows are a series in time and inform each other.
     flags : list of str
-        Further flags of "graft fit".
+        Further flags of "graft fit". Those that say how to read X, such as --missing, hold for transform too.
 
     Attributes
     ----------
@@ -61,7 +75,7 @@ class GraftImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
         """Learns from X, which may have gaps. y is ignored."""
         table = self._table(X, reset=True)
         with new_job("fit") as job:
-            job.add_signals("current", "X", table)
+            job.add_signals("current", "X", table if self._is_unordered() else as_one_series(table, "X"))
             job.add_graph("graph", self.graph, table)
             job.set(method=self.method, quantity=self.quantity, unordered=bool(self.unordered), seed=self.seed)
             job.set(out="model")
@@ -78,16 +92,32 @@ class GraftImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
             nodes = list(table.columns)  # scikit-learn checks the order of names only if they are strings
         else:
             nodes = self.nodes_
-        if not self.denoise and table.notna().all(axis=None):
+        table, flags = table.set_axis(nodes, axis="columns"), _reading_flags(self.flags)
+        panel = {} if self._is_unordered() else instances(table, "X")
+        if not panel:
+            return self._apply(table, flags)
+        filled = np.empty(table.shape)
+        for instance in panel.values():
+            filled[instance.rows] = self._apply(numbered(instance), flags)
+        return filled
+
+    def _apply(self, table: pd.DataFrame, flags: list[str]) -> Floats:
+        marked = any(flag.startswith("--missing") for flag in flags)
+        if not self.denoise and not marked and table.notna().all(axis=None):
             return table.to_numpy(copy=True)
         with new_job("apply") as job:
             (job.folder / "model").write_bytes(self.model_)
-            job.add_signals("current", "X", table.set_axis(nodes, axis="columns"))
-            job.set(model="model", denoise=bool(self.denoise), unordered=bool(self.unordered), out="filled.npy")
-            job.run()
+            job.add_signals("current", "X", table)
+            job.set(model="model", denoise=bool(self.denoise), unordered=self._is_unordered(), out="filled.npy")
+            job.run(flags)
             return read_result(job.folder / "filled.npy", table)
 
+    def _is_unordered(self) -> bool:
+        return bool(self.unordered) or "--unordered" in self.flags
+
     def _table(self, X: Signals, reset: bool) -> pd.DataFrame:
+        if isinstance(X, np.ma.MaskedArray) and X.dtype.kind != "c":  # scikit-learn would drop the mask
+            X = np.where(np.ma.getmaskarray(X), np.nan, np.ma.getdata(X))
         if hasattr(validation, "validate_data"):
             values = validation.validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite="allow-nan")
         else:  # before scikit-learn 1.6
