@@ -47,7 +47,7 @@ def build(target: Target, folder: Path) -> None:
     pages = [ROOT / "README.md", *sorted(path for path in (ROOT / "docs").rglob("*") if path.is_file())]
     manual = [Member(page.relative_to(ROOT).as_posix(), page.read_bytes()) for page in pages]
     name = f"graft-{VERSION}-{target.system}-{target.processor}"
-    members = [replace(member, name=f"{name}/{member.name}") for member in (command, *notices, *manual)]
+    members = [replace(member, name=f"{name}/{member.name}") for member in (command, *notices.files, *manual)]
     if target.system == "windows":
         write_zip(folder / f"{name}.zip", members)
     else:

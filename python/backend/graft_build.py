@@ -18,9 +18,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from graft_licences import Package, terms
+
 PROJECT = Path(__file__).resolve().parents[1]
 ROOT = PROJECT.parent
 _COMMAND = "./cmd/graft"
+_OWN_LICENCE = "BSD-3-Clause"
 _STAMP = "github.com/graft-gsp/graft/cli.stamp"
 _SETTINGS = tomllib.loads((PROJECT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 VERSION: str = _SETTINGS["version"]
@@ -46,6 +49,14 @@ class Member:
     @property
     def mode(self) -> int:
         return 0o755 if self.executable else 0o644
+
+
+@dataclass(frozen=True)
+class Notices:
+    """The SPDX expression that covers the command, and the files that hold its licences."""
+
+    expression: str
+    files: list[Member]
 
 
 class UnsupportedOperation(Exception):
@@ -84,27 +95,27 @@ def compile_command(target: Target) -> Member:
         return Member(program.name, program.read_bytes(), executable=True)
 
 
-def licences(target: Target) -> list[Member]:
+def licences(target: Target) -> Notices:
     """Returns graft's licence, and those of all that the command is linked with, which must travel with it."""
-    listing = "{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}"
-    modules = sorted({line for line in _go(target, "list", "-deps", "-f", listing, _COMMAND).splitlines() if line})
-    notices = []
-    for module in [f"Go {_go(target, 'env', 'GOROOT')}", *modules]:
-        name, folder = module.split(" ", 1)
-        for path in sorted(Path(folder).iterdir()):
-            if path.is_file() and path.name.upper().startswith(("LICEN", "COPYING", "NOTICE")):
-                notices.append(f"==== {name}: {path.name}\n\n".encode() + path.read_bytes())
-    return [Member("LICENSE", (ROOT / "LICENSE").read_bytes()), Member("THIRD_PARTY_LICENSES", b"\n".join(notices))]
+    listing = "{{if and .Module (not .Module.Main)}}{{.ImportPath}}\t{{.Dir}}\t{{.Module.Path}}\t{{.Module.Dir}}{{end}}"
+    rows = (line.split("\t") for line in _go(target, "list", "-deps", "-f", listing, _COMMAND).splitlines() if line)
+    packages = [Package(path, Path(folder), module, Path(root)) for path, folder, module, root in rows]
+    go = Path(_go(target, "env", "GOROOT"))
+    if not (go / "LICENSE").exists():  # distributions move it, and golang.org/x has the same text
+        go = next(package.root for package in packages if package.module.startswith("golang.org/x/"))
+    linked = terms(_OWN_LICENCE, [Package("runtime", go, "Go", go), *packages])
+    files = [Member("LICENSE", (ROOT / "LICENSE").read_bytes()), Member("THIRD_PARTY_LICENSES", linked.text)]
+    return Notices(linked.expression, files)
 
 
-def write_wheel(folder: Path, target: Target, command: Member, notices: list[Member]) -> Path:
+def write_wheel(folder: Path, target: Target, command: Member, notices: Notices) -> Path:
     info, source = f"graft_gsp-{VERSION}.dist-info", PROJECT / "src" / "graft_gsp"
     wheel = ["Wheel-Version: 1.0", "Generator: graft_build", "Root-Is-Purelib: false"]
     scripts = [f"{name} = {function}" for name, function in _SETTINGS["scripts"].items()]
     members = [
         *(Member(f"graft_gsp/{p.name}", p.read_bytes()) for p in [*sorted(source.glob("*.py")), source / "py.typed"]),
         Member(f"graft_gsp/bin/{command.name}", command.content, executable=True),
-        *(Member(f"{info}/licenses/{notice.name}", notice.content) for notice in notices),
+        *(Member(f"{info}/licenses/{notice.name}", notice.content) for notice in notices.files),
         Member(f"{info}/METADATA", _metadata(notices)),
         Member(f"{info}/WHEEL", _lines([*wheel, *(f"Tag: py3-none-{tag}" for tag in target.tags)])),
         Member(f"{info}/entry_points.txt", _lines(["[console_scripts]", *scripts])),
@@ -115,14 +126,14 @@ def write_wheel(folder: Path, target: Target, command: Member, notices: list[Mem
     return path
 
 
-def _metadata(notices: list[Member]) -> bytes:
+def _metadata(notices: Notices) -> bytes:
     lines = [
         "Metadata-Version: 2.4",
         f"Name: {_SETTINGS['name']}",
         f"Version: {VERSION}",
         f"Summary: {_SETTINGS['description']}",
-        f"License-Expression: {_SETTINGS['license']}",
-        *(f"License-File: {notice.name}" for notice in notices),
+        f"License-Expression: {notices.expression}",
+        *(f"License-File: {notice.name}" for notice in notices.files),
         f"Requires-Python: {_SETTINGS['requires-python']}",
         *(f"Requires-Dist: {need}" for need in _SETTINGS["dependencies"]),
     ]

@@ -11,7 +11,7 @@ import pytest
 from packaging.utils import parse_wheel_filename
 
 import release
-from graft_build import VERSION, Member
+from graft_build import VERSION, Member, Notices
 
 
 @pytest.fixture(autouse=True)
@@ -21,7 +21,7 @@ def _no_compiler(monkeypatch):
         return Member(name, f"{target.system}-{target.processor}".encode(), executable=True)
 
     monkeypatch.setattr(release, "compile_command", compile_command)
-    monkeypatch.setattr(release, "licences", lambda _: [Member("LICENSE", b"terms")])
+    monkeypatch.setattr(release, "licences", lambda _: Notices("MIT AND FTL", [Member("LICENSE", b"terms")]))
 
 
 @pytest.mark.filterwarnings("ignore:.*filter extracted tar")
@@ -41,11 +41,15 @@ def test_every_system_gets_an_archive_a_wheel_and_checksums(tmp_path):
     ]
     for program in programs:
         assert program.parent.name == f"graft-{VERSION}-{program.read_text()}"
+        assert (program.parent / "LICENSE").read_text() == "terms"
         assert (program.parent / "docs" / "commands.md").exists()
 
     for path in out.glob("*.whl"):
         with zipfile.ZipFile(path) as wheel:
             info = f"graft_gsp-{VERSION}.dist-info"
+            metadata = email.message_from_bytes(wheel.read(f"{info}/METADATA"))
+            assert (metadata["License-Expression"], metadata["License-File"]) == ("MIT AND FTL", "LICENSE")
+            assert wheel.read(f"{info}/licenses/LICENSE") == b"terms"
             tags = email.message_from_bytes(wheel.read(f"{info}/WHEEL")).get_all("Tag")
             assert set(tags) == set(map(str, parse_wheel_filename(path.name)[3]))
             *record, last = csv.reader(wheel.read(f"{info}/RECORD").decode().splitlines())
@@ -62,7 +66,7 @@ def test_a_failed_build_leaves_no_files(tmp_path, monkeypatch):
     def licences(target):
         if target.system == "darwin":
             raise SystemExit("go failed")
-        return []
+        return Notices("MIT", [])
 
     monkeypatch.setattr(release, "licences", licences)
     with pytest.raises(SystemExit, match="go failed"):
