@@ -26,7 +26,7 @@ func NewRegistry() *Registry {
 			func(s *Settings) (Method, error) { return s.pipeline(New(), "uniform") }),
 		r.AddMethod("likelihood", "drw, refined by the likelihood of the current values",
 			func(s *Settings) (Method, error) { return s.pipeline(New().Refiners(Likelihood{}), "ulsif") }),
-		r.addTransports(), r.addRatios(), r.addSpectra(), r.addFilters(), r.addSolvers(),
+		r.addTransports(), r.addWrappers(), r.addRatios(), r.addSpectra(), r.addFilters(), r.addSolvers(),
 	)
 	if err != nil {
 		panic(err) // the built-in names are constants, and a test builds them
@@ -41,9 +41,9 @@ func buildAuto(s *Settings) (Method, error) {
 			stages = append(stages, entry.build(s.under(entry.name)))
 		}
 	}
-	with := &Blending{Settings: s.Blend()}
+	with := &Blending{Settings: s.Blend(), Also: s.Members("also", "", "further members of the blend, joined by +")}
 	if !s.Bool("blend", true, "blend the graph model with other methods") {
-		if with.Settings == (blend.Settings{}) {
+		if with.Settings == (blend.Settings{}) && with.Also == nil {
 			return s.pipeline(Auto().Blend(nil).Refiners(stages...), "ulsif")
 		}
 		with.Members = []blend.Member{} // a loss or a transform needs a blend, if only of one
@@ -70,14 +70,14 @@ func (s *Settings) Blend() blend.Settings {
 // pipeline reads the settings that all pipelines share.
 func (s *Settings) pipeline(b Builder, defaultRatio string) (Method, error) {
 	r := s.spec.registry
-	b = b.Transport(s.transport(b.stages.Transport != nil)).
+	b = b.Transport(s.transport(b.stages.transport != nil)).
 		Ratio(r.ratios.choose(s, KindRatio, defaultRatio, "the density ratio estimator")).
 		Tempering(ratio.Tempering{Exponent: s.share("temper", 0, "the power to raise weights to; 0 tempers only collapsed weights")}).
 		Spectrum(r.estimators.choose(s, KindSpectrum, "", "the spectrum estimator; by default the path's own")).
 		Filter(r.filters.choose(s, KindFilter, "arma", "the family of responses")).
 		Solver(r.solvers.choose(s, KindSolver, "activeset", "the solver of the filter's programs"))
 	if extra := r.refiners.choose(s, KindRefiner, "", "a further stage, run last"); extra != nil {
-		b = b.Refiners(append(b.stages.Refiners, extra)...)
+		b = b.Refiners(append(b.stages.graph.Refiners, extra)...)
 	}
 	switch s.Choice("path", "auto", []string{"auto", "dense", "matrix-free"}, "whether to decompose the graph") {
 	case "dense":

@@ -71,8 +71,7 @@ func (s *Settings) transport(byDefault bool) Transport {
 
 // transported puts the spec's transport before a method that has no such setting of its own.
 func (s *Settings) transported(m Method) Method {
-	_, given := s.spec.lookUp(string(KindTransport))
-	if !given || m == nil || slices.ContainsFunc(s.spec.read, func(p Parameter) bool { return p.Name == string(KindTransport) }) {
+	if m == nil || !s.asked(string(KindTransport)) {
 		return m
 	}
 	t := s.transport(false)

@@ -4,8 +4,9 @@ import (
 	"errors"
 
 	"github.com/graft-gsp/graft/gsp"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/model"
+	"github.com/graft-gsp/graft/pipeline/wrappers/transport"
 )
 
 var (
@@ -15,6 +16,8 @@ var (
 	ErrNoCommonNode = method.ErrNoCommonNode
 	// ErrNoHistory reports a task without history, given to a method that learns from nothing else.
 	ErrNoHistory = method.ErrNoHistory
+	// ErrUnsuited reports a valid task that a method declines.
+	ErrUnsuited = method.ErrUnsuited
 	// ErrTooLarge reports a job that needs the dense path and would not fit in memory.
 	ErrTooLarge = gsp.ErrTooLarge
 	// ErrInvalidPipeline reports stages that do not fit together, or one that broke its contract.
@@ -28,7 +31,7 @@ var (
 	// ErrNotStorable reports a model that Save cannot write.
 	ErrNotStorable = model.ErrNotStorable
 	// ErrNotMovable reports a model that does not know the graph that it was fitted on.
-	ErrNotMovable = errors.New("the model cannot be moved to another graph")
+	ErrNotMovable = transport.ErrNotMovable
 	// ErrCorruptModel reports a file that is cut short, damaged or not a model.
 	ErrCorruptModel = model.ErrCorrupt
 	// ErrNewerModel reports a file in a later format than this version reads.

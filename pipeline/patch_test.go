@@ -15,6 +15,7 @@ import (
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/pipeline"
+	"github.com/graft-gsp/graft/pipeline/model"
 )
 
 // mesh returns a square lattice, which has no weak link to cut, with gaps of 12 rows. Its signals drift along the
@@ -60,9 +61,9 @@ func mesh(tb testing.TB, side, rows int) (pipeline.Task, *mat.Dense) {
 
 func inPatches(t *testing.T, spec string, task pipeline.Task, core int) *pipeline.Fitted {
 	t.Helper()
-	model, err := pipeline.FitInPatches(t.Context(), methodOf(t, spec), task, core)
+	fitted, err := pipeline.InPatches(methodOf(t, spec), core).Fit(t.Context(), task)
 	require.NoError(t, err)
-	return model
+	return model.Of(task, fitted)
 }
 
 func TestPatchesOfAMeshAreAsAccurateAsOneFit(t *testing.T) {

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/graft-gsp/graft/filter"
+	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/psd"
 	"github.com/graft-gsp/graft/ratio"
 	"github.com/graft-gsp/graft/solver"
@@ -24,6 +26,7 @@ const (
 	KindSolver    Kind = "solver"
 	KindRefiner   Kind = "refiner"
 	KindTransport Kind = "transport"
+	KindWrapper   Kind = "wrap"
 )
 
 // Entry describes a registered method or stage.
@@ -44,6 +47,8 @@ type Registry struct {
 	solvers    catalogue[solver.QPSolver]
 	refiners   catalogue[Refiner]
 	transports catalogue[Transport]
+	wrappers   catalogue[method.Wrapper]
+	decoders   model.Decoders
 }
 
 type builtMethod struct {
@@ -114,8 +119,8 @@ func (r *Registry) AddMethod(name, summary string, build func(*Settings) (Method
 		return r.methods.add(KindMethod, name, summary, nil)
 	}
 	return r.methods.add(KindMethod, name, summary, func(s *Settings) builtMethod {
-		method, err := build(s)
-		return builtMethod{method, err}
+		m, err := build(s)
+		return builtMethod{m, err}
 	})
 }
 
@@ -168,7 +173,7 @@ func (r *Registry) Method(spec string) (Method, error) {
 		return nil, unknown("method", name, r.methods.names())
 	}
 	built := r.methods[k].build(settings)
-	built.method = settings.transported(built.method)
+	built.method = settings.transported(settings.wrapped(built.method))
 	if err = settings.spec.err(); err == nil {
 		err = built.err
 	}
@@ -186,6 +191,6 @@ func (r *Registry) Entries() []Entry {
 	return slices.Concat(
 		r.methods.entries(r, KindMethod), r.ratios.entries(r, KindRatio), r.estimators.entries(r, KindSpectrum),
 		r.filters.entries(r, KindFilter), r.solvers.entries(r, KindSolver), r.refiners.entries(r, KindRefiner),
-		r.transports.entries(r, KindTransport),
+		r.transports.entries(r, KindTransport), r.wrappers.entries(r, KindWrapper),
 	)
 }

@@ -19,6 +19,7 @@ import (
 
 	"github.com/graft-gsp/graft/bench"
 	"github.com/graft-gsp/graft/pipeline"
+	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 	"github.com/graft-gsp/graft/wiener"
 )
@@ -162,7 +163,7 @@ func TestDamagedFilesAreRefused(t *testing.T) {
 		_, err = pipeline.Load(bytes.NewReader(flipped))
 		require.ErrorIs(t, err, pipeline.ErrCorruptModel, "flipped at %d", end)
 	}
-	_, err := pipeline.Load(bytes.NewReader(bytes.Replace(file, []byte("model 2"), []byte("model 3"), 1)))
+	_, err := pipeline.Load(bytes.NewReader(bytes.Replace(file, []byte("model 3"), []byte("model 4"), 1)))
 	require.ErrorIs(t, err, pipeline.ErrNewerModel)
 	_, err = pipeline.Load(bytes.NewReader(bytes.ReplaceAll(file, []byte("\n"), []byte("\r\n"))))
 	require.NoError(t, err, "line ends may have been converted")
@@ -180,13 +181,13 @@ func FuzzLoad(f *testing.F) {
 		f.Add(bytes.Replace(body, []byte(`"nodes":[`), []byte(`"nodes":["extra",`), 1))
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
-		model, err := pipeline.Load(strings.NewReader(fmt.Sprintf("graft-model 2\n%s\nsha256 %x\n", body, sha256.Sum256(body))))
+		loaded, err := pipeline.Load(strings.NewReader(fmt.Sprintf("graft-model 2\n%s\nsha256 %x\n", body, sha256.Sum256(body))))
 		if err != nil {
-			require.ErrorIs(t, err, pipeline.ErrCorruptModel)
+			require.True(t, errors.Is(err, pipeline.ErrCorruptModel) || errors.Is(err, model.ErrNoDecoder), err)
 			return
 		}
-		observations := blanked(mat.NewDense(3, len(model.Nodes()), nil), func(r, i int) bool { return r == i })
-		if recovered, err := model.Recover(t.Context(), observations); err == nil {
+		observations := blanked(mat.NewDense(3, len(loaded.Nodes()), nil), func(r, i int) bool { return r == i })
+		if recovered, err := loaded.Recover(t.Context(), observations); err == nil {
 			assert.False(t, math.IsNaN(mat.Sum(recovered)))
 		}
 	})

@@ -3,7 +3,6 @@ package baseline
 
 import (
 	"errors"
-	"strings"
 
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/blend"
@@ -57,13 +56,7 @@ func addRivals(r *pipeline.Registry) error {
 		add("blend", "any methods, weighted on held-out values", func(s *pipeline.Settings) (pipeline.Method, error) {
 			b := blend.Blend{Settings: s.Blend()}
 			b.NoCorrection = !s.Bool("correction", true, "learn the errors that remain")
-			for spec := range strings.SplitSeq(s.String("members", "kriging+knn", "methods joined by +, each with at most one setting"), "+") {
-				m, err := r.Method(spec)
-				if err != nil {
-					return nil, err
-				}
-				b.Members = append(b.Members, blend.Member{Name: spec, Method: m})
-			}
+			b.Members = s.Members("members", "kriging+knn", "methods joined by +, each with at most one setting")
 			return b, b.Validate()
 		}),
 	)

@@ -4,10 +4,17 @@ import (
 	"context"
 
 	"github.com/graft-gsp/graft/pipeline"
-	"github.com/graft-gsp/graft/pipeline/internal/schedule"
-	"github.com/graft-gsp/graft/pipeline/internal/series"
-	"github.com/graft-gsp/graft/pipeline/internal/unseen"
+	"github.com/graft-gsp/graft/pipeline/methods/interpolate"
+	"github.com/graft-gsp/graft/pipeline/methods/joint"
+	"github.com/graft-gsp/graft/pipeline/methods/knn"
+	"github.com/graft-gsp/graft/pipeline/methods/kriging"
+	"github.com/graft-gsp/graft/pipeline/methods/lowrank"
+	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
+	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
 )
+
+// Kriging is simple kriging by distance along the graph.
+type Kriging = kriging.Method
 
 // Linear fills each gap along the straight line between the node's nearest values in time, and holds the first and
 // last value beyond them.
@@ -18,7 +25,7 @@ type Linear struct{}
 
 // Fit implements pipeline.Method.
 func (Linear) Fit(ctx context.Context, task pipeline.Task) (pipeline.Model, error) {
-	return withGraph(series.Method{Kind: series.Linear}).Fit(ctx, task)
+	return withGraph(interpolate.Linear{}).Fit(ctx, task)
 }
 
 // Seasonal fills each gap with the node's mean cycle, plus a straight line through its departures from that.
@@ -27,8 +34,8 @@ type Seasonal struct {
 	Period int
 }
 
-func (s Seasonal) method() series.Method {
-	return series.Method{Kind: series.Seasonal, Periods: periods(s.Period)}
+func (s Seasonal) method() interpolate.Seasonal {
+	return interpolate.Seasonal{Periods: periods(s.Period)}
 }
 
 // Fit implements pipeline.Method.
@@ -43,8 +50,8 @@ type KNN struct {
 	Neighbours int
 }
 
-func (k KNN) method() series.Method {
-	return series.Method{Kind: series.Neighbours, Neighbours: k.Neighbours}
+func (k KNN) method() knn.Method {
+	return knn.Method{Neighbours: k.Neighbours}
 }
 
 // Fit implements pipeline.Method.
@@ -60,13 +67,13 @@ type LowRank struct {
 	Passes int
 }
 
-func (l LowRank) method() series.Method {
-	return series.Method{Kind: series.LowRank, Periods: periods(l.Period), Passes: l.Passes}
+func (l LowRank) method() lowrank.Method {
+	return lowrank.Method{Periods: periods(l.Period), Passes: l.Passes}
 }
 
 // Fit implements pipeline.Method.
 func (l LowRank) Fit(ctx context.Context, task pipeline.Task) (pipeline.Model, error) {
-	return withGraph(onTimetable(l.method())).Fit(ctx, task)
+	return withGraph(onTimetable(l.method(), l.Period)).Fit(ctx, task)
 }
 
 // Joint is the Wiener filter in time and over nodes: each band of frequencies in time has its own covariance
@@ -78,13 +85,13 @@ type Joint struct {
 	Passes int
 }
 
-func (j Joint) method() series.Method {
-	return series.Method{Kind: series.Joint, Periods: periods(j.Period), Passes: j.Passes}
+func (j Joint) method() joint.Method {
+	return joint.Method{Periods: periods(j.Period), Passes: j.Passes}
 }
 
 // Fit implements pipeline.Method.
 func (j Joint) Fit(ctx context.Context, task pipeline.Task) (pipeline.Model, error) {
-	return withGraph(onTimetable(j.method())).Fit(ctx, task)
+	return withGraph(onTimetable(j.method(), j.Period)).Fit(ctx, task)
 }
 
 func periods(period int) []int {
@@ -95,13 +102,13 @@ func periods(period int) []int {
 }
 
 // onTimetable spares a method the times that never have readings, unless its period, which counts those, is given.
-func onTimetable(m series.Method) pipeline.Method {
-	if m.Periods != nil {
+func onTimetable(m pipeline.Method, period int) pipeline.Method {
+	if period != 0 {
 		return m
 	}
-	return schedule.Method{Inner: m}
+	return timetable.Wrapper{}.Wrap(m)
 }
 
 func withGraph(m pipeline.Method) pipeline.Method {
-	return unseen.Method{Seen: m, Graph: Tikhonov{Strength: 0.01}}
+	return unseen.Wrapper{Graph: Tikhonov{Strength: 0.01}}.Wrap(m)
 }

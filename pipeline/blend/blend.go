@@ -5,15 +5,18 @@ package blend
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
 	"github.com/graft-gsp/graft/pipeline/internal/series"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/wiener"
 )
 
@@ -21,7 +24,8 @@ import (
 type Blend struct {
 	// Members must have distinct names. The first is the lead: it gives the estimates of observed values, the
 	// deviations that the blend's are learnt from, and the whole answer where no value can be held out.
-	// It alone sees extreme outliers as they are; the others get them winsorised.
+	// It alone sees extreme outliers as they are; the others get them winsorised. A member that declines
+	// the task is left out, and the report says so.
 	Members []Member
 	Settings
 }
@@ -53,6 +57,8 @@ const (
 
 // CrossValidator is a method that tunes itself on held-out values, and can take a blend's folds for that.
 // As the lead it is then fitted once, and not again for each fold.
+//
+// Deprecated: implement method.Tuner, which wrappers pass on and patches use too.
 type CrossValidator interface {
 	// FitFolds returns the model, and for at least the first fold what it would recover of the task's
 	// Current had it never seen that fold's cells. Deviations are optional.
@@ -86,16 +92,68 @@ func (b Blend) Fit(ctx context.Context, task method.Task) (method.Model, error) 
 	return fitted, err
 }
 
+// Suits implements method.Suiter: nodes must be observed directly.
+func (Blend) Suits(task method.Task) error {
+	if dense.Of(task.Degradation).Rows > 0 {
+		return job.Decline("a blend needs nodes that are observed directly")
+	}
+	return nil
+}
+
+// TuneOn implements method.Tuner. A blend draws its own folds.
+func (b Blend) TuneOn(ctx context.Context, task method.Task, _ [][]method.Cell) (t method.Tuned, err error) {
+	var settled *Settled
+	if t.Model, settled, err = b.Tune(ctx, task); settled != nil {
+		t.Settled = settled
+	}
+	return t, err
+}
+
 // Tune is Fit that also returns its choices. They are nil if no value could be held out.
 func (b Blend) Tune(ctx context.Context, task method.Task) (method.Model, *Settled, error) {
-	j, err := open(ctx, task)
-	if err = cmp.Or(b.Validate(), err); err != nil {
+	if err := b.Validate(); err != nil {
 		return nil, nil, err
+	}
+	var refusals []method.Choice
+	for {
+		fitted, settled, err := b.tune(ctx, task)
+		if err == nil {
+			report := fitted.Report()
+			report.Choices = append(report.Choices, refusals...)
+			return fitted.WithReport(report), settled, nil
+		}
+		failure, ok := errors.AsType[memberError](err)
+		if !ok || !declined(err) || len(b.Members) == 1 {
+			return nil, nil, err
+		}
+		refusals = append(refusals, method.Choice{Stage: "left out", Detail: err.Error()})
+		b.Members = slices.DeleteFunc(slices.Clone(b.Members), func(m Member) bool { return m.Name == failure.name })
+	}
+}
+
+// declined tells a member's refusal from its failure. The blend has found the task valid, so a member that does not is declining it.
+func declined(err error) bool {
+	refusals := []error{method.ErrUnsuited, method.ErrNoHistory, method.ErrInvalidTask, gsp.ErrTooLarge}
+	return slices.ContainsFunc(refusals, func(refusal error) bool { return errors.Is(err, refusal) })
+}
+
+func (b Blend) tune(ctx context.Context, task method.Task) (*model.Fitted, *Settled, error) {
+	j, err := open(ctx, task)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, m := range b.Members {
+		if err := method.Suits(m.Method, task); err != nil {
+			return nil, nil, memberError{m.Name, err}
+		}
 	}
 	v := newValidation(j, b.Settings)
 	if len(v.folds) == 0 {
-		fitted, err := b.Members[0].Method.Fit(ctx, task)
-		return fitted, nil, err
+		lead := &runner{Member: b.Members[0], leads: true}
+		if _, err := v.fit(ctx, lead, nil); err != nil {
+			return nil, nil, err
+		}
+		return model.Of(task, lead.Model), nil, nil
 	}
 	members, err := v.race(series.Sharing(ctx), b.Members)
 	if err != nil {
@@ -105,7 +163,7 @@ func (b Blend) Tune(ctx context.Context, task method.Task) (method.Model, *Settl
 	if err != nil {
 		return nil, nil, err
 	}
-	return model.Timed(model.Of(j, p, 0, model.Adjustments{Bounds: v.bounds}), task), settle(j, members, p), nil
+	return model.New(task, p, j.Report), settle(j, members, p), nil
 }
 
 // open returns the measured job of a task that can be blended.
@@ -114,8 +172,8 @@ func open(ctx context.Context, task method.Task) (*job.Job, error) {
 	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
-	if j.Degradation.Rows > 0 {
-		return nil, fmt.Errorf("%w: a blend needs nodes that are observed directly", method.ErrInvalidTask)
+	if err := (Blend{}).Suits(task); err != nil {
+		return nil, err
 	}
 	// One faulty reading could otherwise decide the weights.
 	j.Current, _ = nodestats.Winsorise(j.Current)

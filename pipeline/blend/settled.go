@@ -6,9 +6,8 @@ import (
 
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
-	"github.com/graft-gsp/graft/pipeline/internal/stacked"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/model"
 )
 
 // Settled is a blend whose choices are made: its members, their transforms and weights, and what it learnt of their
@@ -17,16 +16,16 @@ import (
 type Settled struct {
 	members []Member
 	// prior has no models.
-	prior stacked.Prior
+	prior stacked
 	// relativeError is the expected error over the nodes' deviation.
 	relativeError float64
 }
 
-func settle(j *job.Job, runners []*runner, p stacked.Prior) *Settled {
+func settle(j *job.Job, runners []*runner, p stacked) *Settled {
 	s := &Settled{prior: p}
 	s.prior.Parts = slices.Clone(p.Parts)
 	for k, r := range runners {
-		s.members, s.prior.Parts[k].Model = append(s.members, r.Member), nil
+		s.members, s.prior.Parts[k].Model = append(s.members, Member{r.Name, r.settled}), nil
 	}
 	if deviation := j.Deviation(); deviation > 0 {
 		s.relativeError = j.Report.ExpectedError / deviation
@@ -47,20 +46,18 @@ func (s *Settled) Fit(ctx context.Context, task method.Task) (method.Model, erro
 		p.Correction = p.Correction.MovedTo(p.Nodes)
 	}
 	for k, m := range s.members {
-		r := &runner{Member: m, leads: k == 0, Part: p.Parts[k]}
-		if r.Model, err = m.Method.Fit(ctx, v.task(r, nil)); err != nil {
-			return nil, r.blame(err)
+		r := &runner{Member: m, leads: k == 0, part: p.Parts[k]}
+		if _, err := v.fit(ctx, r, nil); err != nil {
+			return nil, err
 		}
 		if r.Bias != nil {
 			r.Bias = inProportion(r.Bias, s.prior.Nodes.Scale, p.Nodes.Scale)
 		}
-		p.Parts[k] = r.Part
+		p.Parts[k] = r.part
 	}
-	own := j.Report
-	j.Report = p.Parts[0].Model.Report()
-	j.Report.Added, j.Report.Removed, j.Report.Unseen = own.Added, own.Removed, own.Unseen
+	j.Report = j.OnOwnNodes(p.Parts[0].Model.Report())
 	j.Report.ExpectedError = s.relativeError * j.Deviation()
-	return model.Timed(model.Of(j, p, 0, model.Adjustments{Bounds: p.Bounds}), task), nil
+	return model.New(task, p, j.Report), nil
 }
 
 // inProportion returns, for nodes of other scales, the biases that are the median share of those.

@@ -13,16 +13,15 @@ import (
 	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/internal/residual"
-	"github.com/graft-gsp/graft/pipeline/internal/stacked"
-	"github.com/graft-gsp/graft/wiener"
+	"github.com/graft-gsp/graft/pipeline/method"
 )
 
 // stack learns how to combine the members, and writes the report.
-func (v *validation) stack(ctx context.Context, runners []*runner) (p stacked.Prior, err error) {
+func (v *validation) stack(ctx context.Context, runners []*runner) (p stacked, err error) {
 	j := v.job
-	p = stacked.Prior{Bounds: v.bounds, Nodes: v.nodes, Ordered: !j.Task.Unordered}
+	p = stacked{Bounds: v.bounds, Nodes: v.nodes, Ordered: !j.Task.Unordered}
 	for _, r := range runners {
-		p.Parts = append(p.Parts, r.Part)
+		p.Parts = append(p.Parts, r.part)
 	}
 	e, err := v.examples(ctx, runners, len(v.folds))
 	if err != nil {
@@ -33,16 +32,14 @@ func (v *validation) stack(ctx context.Context, runners []*runner) (p stacked.Pr
 	}
 	sets := make([]residual.TrainingSet, len(v.folds))
 	for k, fold := range v.folds {
-		answers := make([]wiener.Posterior, len(runners))
+		answers := make([]method.Answer, len(runners))
 		for m, r := range runners {
 			answers[m] = r.answers[k]
 		}
 		values := job.Hide(j.Current, fold)
-		sets[k] = residual.TrainingSet{Recovery: p.Combine(values, answers), Truth: j.Current, Nodes: standardise(j, nodestats.Measure(values))}
+		sets[k] = residual.TrainingSet{Recovery: p.combine(values, answers), Truth: j.Current, Nodes: standardise(j, nodestats.Measure(values))}
 	}
-	added, removed, unseen := j.Report.Added, j.Report.Removed, j.Report.Unseen
-	j.Report = runners[0].Model.Report()
-	j.Report.Added, j.Report.Removed, j.Report.Unseen = added, removed, unseen
+	j.Report = j.OnOwnNodes(runners[0].Model.Report())
 	v.describe(runners, e, p.Weights)
 	if !v.NoCorrection {
 		if p.Correction, err = v.correct(ctx, sets); err != nil {
@@ -74,7 +71,7 @@ func (v *validation) correct(ctx context.Context, sets []residual.TrainingSet) (
 		corrected[k], cells = heldOut.Estimate, cells+float64(len(v.folds[k]))
 		before, after = before+v.loss(set.Estimate, v.folds[k]), after+v.loss(corrected[k], v.folds[k])
 	}
-	if after*(1+leastGain+4/cells) >= before {
+	if !pays(after, before, cells) {
 		v.job.Chose("correction", "off: no clear gain")
 		return nil, nil
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/stacked"
 	"github.com/graft-gsp/graft/pipeline/method"
 )
 
@@ -23,8 +22,8 @@ const (
 )
 
 func rootsOf(task method.Task) method.Task {
-	task.Current, task.History, task.HistoryObserved = stacked.Roots(task.Current), stacked.Roots(task.History), stacked.Roots(task.HistoryObserved)
-	task.NoiseVariance = nil
+	task.Current, task.History, task.HistoryObserved = roots(task.Current), roots(task.History), roots(task.HistoryObserved)
+	task.NoiseVariance, task.Forecast = nil, nil
 	return task
 }
 

@@ -14,11 +14,9 @@ import (
 	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
 	"github.com/graft-gsp/graft/pipeline/internal/residual"
-	"github.com/graft-gsp/graft/pipeline/internal/stacked"
 	"github.com/graft-gsp/graft/pipeline/method"
-	"github.com/graft-gsp/graft/wiener"
+	"github.com/graft-gsp/graft/pipeline/model"
 )
 
 // validation runs members on folds of one task.
@@ -57,10 +55,12 @@ func standardise(j *job.Job, now nodestats.Moments) residual.Nodes {
 // runner is a member with what it has made of the folds so far.
 type runner struct {
 	Member
-	stacked.Part
+	part
 	leads bool
+	// settled repeats its fit on other nodes.
+	settled method.Method
 	// answers are in the values' own units, once finished.
-	answers []wiener.Posterior
+	answers []method.Answer
 }
 
 // The lead's rough share in a blend's work, and that of one member on one fold.
@@ -70,7 +70,7 @@ const leadShare, turnShare = 0.5, 0.015
 func (v *validation) race(ctx context.Context, members []Member) ([]*runner, error) {
 	runners := make([]*runner, len(members))
 	for k, m := range members {
-		runners[k] = &runner{Member: m, leads: k == 0, Part: stacked.Part{Root: v.Transform == SquareRoot}}
+		runners[k] = &runner{Member: m, leads: k == 0, part: part{Root: v.Transform == SquareRoot}}
 	}
 	lead, others := runners[0], runners[1:]
 	if v.Transform == ChooseTransform && v.job.Task.NoiseVariance == nil && skewed(v.job) {
@@ -94,9 +94,9 @@ func (v *validation) race(ctx context.Context, members []Member) ([]*runner, err
 		}
 		others = runners[1:]
 	}
-	return runners, dense.Parallel(ctx, len(others), v.cost(len(others)), func(k int) (err error) {
-		others[k].Model, err = others[k].Method.Fit(progress.Mute(ctx), v.task(others[k], nil))
-		return others[k].blame(err)
+	return runners, dense.Parallel(ctx, len(others), v.cost(len(others)), func(k int) error {
+		_, err := v.fit(progress.Mute(ctx), others[k], nil)
+		return err
 	})
 }
 
@@ -120,7 +120,7 @@ func (v *validation) chooseTransforms(ctx context.Context, runners []*runner) er
 	tried := runners[min(1, len(runners)-1):]
 	rooted := make([]*runner, len(tried))
 	for k, r := range tried {
-		rooted[k] = &runner{Member: r.Member, leads: r.leads, Part: stacked.Part{Root: true}}
+		rooted[k] = &runner{Member: r.Member, leads: r.leads, part: part{Root: true}}
 	}
 	folds, least := min(len(v.folds), 1+budget.TransformCells/len(v.folds[0])), math.Inf(1)
 	if err := v.run(ctx, slices.Concat(tried, rooted), folds); err != nil {
@@ -142,27 +142,43 @@ func (v *validation) chooseTransforms(ctx context.Context, runners []*runner) er
 	return nil
 }
 
+// fit fits a member to all the values. It returns what that says of the folds, if anything.
+func (v *validation) fit(ctx context.Context, r *runner, folds [][]crossval.Cell) ([]method.Answer, error) {
+	m := r.Method
+	if own, ok := m.(CrossValidator); ok && folds != nil {
+		m = method.TuneFunc(func(ctx context.Context, task method.Task, folds [][]method.Cell) (method.Tuned, error) {
+			fitted, posteriors, err := own.FitFolds(ctx, task, folds)
+			t := method.Tuned{Model: fitted, Settled: r.Method}
+			for _, p := range posteriors {
+				t.OutOfFold = append(t.OutOfFold, method.Answer{Mean: p.Mean, Std: p.Std})
+			}
+			return t, err
+		})
+	}
+	task := v.task(r, nil)
+	t, err := method.Tune(ctx, m, task, folds)
+	if err != nil {
+		return nil, r.blame(err)
+	}
+	r.Model, r.settled = model.Of(task, t.Model), t.Settled
+	return t.OutOfFold, nil
+}
+
 // fitLead fits the lead and has it answer the folds. It may leave fewer folds.
-func (v *validation) fitLead(ctx context.Context, lead *runner) (err error) {
+func (v *validation) fitLead(ctx context.Context, lead *runner) error {
 	lead.answers, lead.Bias = nil, nil
-	task := v.task(lead, nil)
-	own, ok := lead.Method.(CrossValidator)
-	if !ok {
+	answers, err := v.fit(ctx, lead, v.folds)
+	switch {
+	case err != nil:
+		return err
+	case len(answers) > len(v.folds):
+		return lead.blame(fmt.Errorf("%w: it answered %d of %d folds", method.ErrInvalidPipeline, len(answers), len(v.folds)))
+	case len(answers) == 0:
 		v.folds = v.folds[:max(v.firstRound(), min(len(v.folds), 1+budget.BoostingExamples/len(v.folds[0])))]
-		if lead.Model, err = lead.Method.Fit(ctx, task); err != nil {
-			return lead.blame(err)
-		}
 		return v.run(ctx, []*runner{lead}, len(v.folds))
 	}
-	var answers []wiener.Posterior
-	if lead.Model, answers, err = own.FitFolds(ctx, task, v.folds); err != nil {
-		return lead.blame(err)
-	}
-	if len(answers) == 0 || len(answers) > len(v.folds) {
-		return lead.blame(fmt.Errorf("%w: it answered %d of %d folds", method.ErrInvalidPipeline, len(answers), len(v.folds)))
-	}
 	for _, answer := range answers {
-		if err := model.CheckAnswer(answer, v.job.Current.Rows, v.job.Current.Cols); err != nil {
+		if err := answer.Check(v.job.Current.Rows, v.job.Current.Cols); err != nil {
 			return lead.blame(err)
 		}
 	}
@@ -175,24 +191,18 @@ func (v *validation) fitLead(ctx context.Context, lead *runner) (err error) {
 func (v *validation) run(ctx context.Context, runners []*runner, folds int) error {
 	type turn struct{ runner, fold int }
 	var turns []turn
-	answers := make([][]wiener.Posterior, len(runners))
+	answers := make([][]method.Answer, len(runners))
 	for k, r := range runners {
 		for fold := len(r.answers); fold < folds; fold++ {
-			turns, answers[k] = append(turns, turn{k, fold}), append(answers[k], wiener.Posterior{})
+			turns, answers[k] = append(turns, turn{k, fold}), append(answers[k], method.Answer{})
 		}
 	}
-	err := dense.Parallel(ctx, len(turns), v.cost(len(turns)), func(t int) error {
+	err := dense.Parallel(ctx, len(turns), v.cost(len(turns)), func(t int) (err error) {
 		_, finish := progress.Step(ctx, turnShare)
 		defer finish()
-		ctx := progress.Mute(ctx)
 		k, fold := turns[t].runner, turns[t].fold
 		r := runners[k]
-		task := v.task(r, v.folds[fold])
-		fitted, err := r.Method.Fit(ctx, task)
-		if err == nil {
-			o := wiener.Observations{Values: task.Current, Time: task.Time}
-			answers[k][fold-len(r.answers)], err = model.Update(ctx, fitted, o, task.Graph.Len(), r.leads)
-		}
+		answers[k][fold-len(r.answers)], err = job.FitAndFill(progress.Mute(ctx), r.Method, v.task(r, v.folds[fold]), r.leads)
 		return r.blame(err)
 	})
 	if err != nil {
@@ -205,13 +215,13 @@ func (v *validation) run(ctx context.Context, runners []*runner, folds int) erro
 }
 
 // finish adds answers to a member's, in the values' own units. The first ones also measure the bias of squaring.
-func (v *validation) finish(r *runner, answers []wiener.Posterior) {
+func (v *validation) finish(r *runner, answers []method.Answer) {
 	if r.Root && len(r.answers) == 0 && v.Loss == Squared {
 		r.Bias = v.rootVariances(answers)
 	}
 	for _, answer := range answers {
 		if r.Root {
-			stacked.Squares(answer, job.Hide(v.job.Current, v.folds[len(r.answers)]), r.Bias)
+			squares(answer, job.Hide(v.job.Current, v.folds[len(r.answers)]), r.Bias)
 		}
 		v.bounds.Clamp(dense.Of(answer.Mean), dense.Matrix{})
 		r.answers = append(r.answers, answer)
@@ -220,7 +230,7 @@ func (v *validation) finish(r *runner, answers []wiener.Posterior) {
 
 // rootVariances returns each node's mean squared error in roots. A node with few held-out values takes the share of
 // its mean that is usual.
-func (v *validation) rootVariances(answers []wiener.Posterior) []float64 {
+func (v *validation) rootVariances(answers []method.Answer) []float64 {
 	const pseudoCount = 50
 	n := v.job.Current.Cols
 	squared, counts := make([]float64, n), make([]float64, n)
@@ -244,7 +254,12 @@ func (v *validation) task(r *runner, hidden []crossval.Cell) method.Task {
 	if !r.leads {
 		task.Current, task.History = v.job.Current.Dense(), job.Optional(v.job.History)
 	}
-	if task.Current = job.Hide(dense.Of(task.Current), hidden).Dense(); r.Root {
+	task = task.Clone()
+	current := dense.Of(task.Current)
+	for _, c := range hidden {
+		current.Set(c.Row, c.Column, math.NaN())
+	}
+	if r.Root {
 		return rootsOf(task)
 	}
 	return task
@@ -256,7 +271,15 @@ func (v *validation) cost(fits int) float64 {
 
 func (r *runner) blame(err error) error {
 	if err != nil {
-		return fmt.Errorf("member %s: %w", r.Name, err)
+		return memberError{r.Name, err}
 	}
 	return nil
 }
+
+type memberError struct {
+	name string
+	err  error
+}
+
+func (e memberError) Error() string { return fmt.Sprintf("member %s: %v", e.name, e.err) }
+func (e memberError) Unwrap() error { return e.err }

@@ -11,7 +11,6 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/stacked"
 	"github.com/graft-gsp/graft/solver"
 )
 
@@ -28,7 +27,7 @@ func (v *validation) examples(ctx context.Context, runners []*runner, folds int)
 	e, current := examples{loss: v.Loss, cells: slices.Concat(v.folds[:folds]...)}, v.job.Current
 	var misses []float64
 	for k, fold := range v.folds[:folds] {
-		class := stacked.Classify(job.Hide(current, fold), !v.job.Task.Unordered)
+		class := classify(job.Hide(current, fold), !v.job.Task.Unordered)
 		for _, c := range fold {
 			for _, r := range runners {
 				misses = append(misses, (r.answers[k].Mean.At(c.Row, c.Column)-current.At(c.Row, c.Column))/v.nodes.Scale[c.Column])
@@ -96,7 +95,7 @@ func (e examples) losses() []float64 {
 
 // products returns the sums of the products of the members' errors in each class. For the absolute loss, each
 // example counts in inverse proportion to its error under the given weights (iteratively reweighted least squares).
-func (e examples) products(weights []float64) (byClass [stacked.Classes]dense.Matrix, all dense.Matrix) {
+func (e examples) products(weights []float64) (byClass [classes]dense.Matrix, all dense.Matrix) {
 	n := e.misses.Cols
 	for c := range byClass {
 		byClass[c] = dense.New(n, n)
@@ -139,7 +138,7 @@ func (e examples) byClass(ctx context.Context) ([][]float64, error) {
 		return nil, err
 	}
 	products, all := e.products(overall)
-	weights := make([][]float64, stacked.Classes)
+	weights := make([][]float64, classes)
 	for c, p := range products {
 		dense.AddScaled(p, pseudoCount/float64(len(e.weight)), all)
 		if weights[c], err = convexWeights(ctx, p, out); err != nil {
@@ -198,8 +197,6 @@ func (v *validation) eliminate(ctx context.Context, runners []*runner, folds int
 		return nil, err
 	}
 	out := make([]bool, len(runners))
-	// A weight fitted to noise gains about one example's loss, and examples come in runs.
-	needed := 1 + leastGain + 4/float64(len(e.weight))
 	lossWithout := func() (float64, error) {
 		weights, err := e.fit(ctx, out)
 		if err != nil {
@@ -209,14 +206,14 @@ func (v *validation) eliminate(ctx context.Context, runners []*runner, folds int
 	}
 	loss, err := lossWithout()
 	for err == nil {
-		weakest, least := 0, needed*loss
+		weakest, least := 0, math.Inf(1)
 		for k := 1; k < len(out) && err == nil; k++ {
 			if out[k] {
 				continue
 			}
 			out[k] = true
 			var without float64
-			if without, err = lossWithout(); without <= least {
+			if without, err = lossWithout(); without <= least && !pays(loss, without, float64(len(e.weight))) {
 				weakest, least = k, without
 			}
 			out[k] = false
@@ -237,5 +234,9 @@ func (v *validation) eliminate(ctx context.Context, runners []*runner, folds int
 	return kept, err
 }
 
-// leastGain is the share of the loss that a member or the correction must save to be worth its time.
-const leastGain = 0.0005
+// pays reports whether a member or the correction, which lowers the loss on that many examples, is worth its time.
+func pays(with, without, examples float64) bool {
+	// A weight fitted to noise gains about one example's loss, and examples come in runs of about four.
+	const leastGain, optimism = 0.0005, 4
+	return crossval.Gain{Share: without/with - 1 - optimism/examples}.Clear(leastGain, 0)
+}

@@ -8,15 +8,16 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/pipeline/method"
 )
 
 // Cell is a position in a matrix of snapshots.
-type Cell struct{ Row, Column int }
+type Cell = method.Cell
 
 // Parts is the number of folds that together hide every observed value about once.
 const Parts = 7
 
-// HoldOut chooses, for each of a number of folds, about a seventh of the observed cells to hide, in the
+// HoldOut chooses, for each of a number of folds, about a seventh of the observed cells (half at polled nodes) to hide, in the
 // pattern of the real gaps: whole nodes where nodes are out throughout, whole rows where rows are, every second
 // reading of nodes that are polled at a slower rate, and otherwise runs as long as the real ones. Complete data gets
 // single cells, as does a pattern that leaves no room for gaps like its own. A fold never hides everything,
@@ -89,7 +90,7 @@ func findPattern(values dense.Matrix) gapPattern {
 		}
 	}
 	p.blackouts.find(values.Rows, func(r int) bool { return p.blank[r] })
-	var unpolled stretches
+	var polledGaps stretches
 	p.polls = make([]int, values.Cols)
 	for j, ok := range alive {
 		if !ok {
@@ -97,14 +98,14 @@ func findPattern(values dense.Matrix) gapPattern {
 		}
 		kind := &p.runs
 		if p.live, p.polls[j] = append(p.live, j), gaps.PollingStep(values, j); p.polls[j] > 0 {
-			kind = &unpolled
+			kind = &polledGaps
 		}
 		kind.find(values.Rows, func(r int) bool { return !p.blank[r] && math.IsNaN(values.At(r, j)) })
 	}
 	outage := float64((values.Cols - len(p.live)) * values.Rows)
 	blackout, run := p.blackouts.total*float64(len(p.live)), p.runs.total
-	if missing := outage + blackout + run + unpolled.total; missing > 0 {
-		p.pollShare = unpolled.total / missing
+	if missing := outage + blackout + run + polledGaps.total; missing > 0 {
+		p.pollShare = polledGaps.total / missing
 		p.outageShare, p.blackouts.share, p.runs.share = outage/missing, blackout/missing, run/missing
 	} else {
 		p.runs = stretches{[]int{1}, 1, 1}
@@ -158,7 +159,7 @@ func (p gapPattern) draw(rng *rand.Rand, fold int) []bool {
 // nodes are never seen at the phases of their gaps, where a model can go astray unnoticed (aliasing), and this puts the
 // held-out values at such phases too.
 func (p gapPattern) halveRates(fold int, hide func(column, first, end int)) {
-	const mostTurns = 4
+	const mostTurns = 4 // each turn takes two folds, and there are seven
 	type timetable struct{ step, phase int }
 	groups, group := map[timetable]int{}, map[int]int{}
 	for j, step := range p.polls {
@@ -188,6 +189,7 @@ func (p gapPattern) halveRates(fold int, hide func(column, first, end int)) {
 // scarce reports whether runs and blackouts hide far fewer values than they should, as when every
 // third row has values: no gap of two rows fits between those.
 func (p gapPattern) scarce(hidden []bool) bool {
+	// Under a fifth of the expected count is beyond chance, once a few cells are expected at all.
 	const leastShare, leastExpected = 0.2, 3
 	var observed, taken float64
 	for r := range p.values.Rows {

@@ -9,6 +9,8 @@ var (
 	ErrNoCommonNode = errors.New("the historical and current graphs have no node in common")
 	// ErrNoHistory reports a task without history, given to a method that learns from nothing else.
 	ErrNoHistory = errors.New("this method needs a history; auto and likelihood do not")
+	// ErrUnsuited reports a valid task that a method declines. A blend goes on without that member.
+	ErrUnsuited = errors.New("the method does not suit the task")
 	// ErrInvalidPipeline reports stages that do not fit together, or one that broke its contract.
 	ErrInvalidPipeline = errors.New("invalid pipeline")
 	// ErrInvalidSetting reports a malformed method spec or value.

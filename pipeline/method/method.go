@@ -1,5 +1,14 @@
 // Package method is the contract between graft and any way of recovering signals: what a method is told,
-// and what it returns. Package methodtest checks a method against it.
+// and what it returns. Built-in methods are written against it too. Package methodtest checks a method against it.
+//
+// A [Method] and a [Model] are all that is required. Every other interface is an ability, which callers reach through
+// a function that works for any method or model:
+//
+//	a model that is told its rows' times     Filler     Fill
+//	a model that can be saved                Storable   model.Save
+//	a method that declines some tasks        Suiter     Suits
+//	a method that tunes once, then repeats   Tuner      Tune
+//	a method around any other                Wrapper    Wrap
 //
 // In every matrix a row is a snapshot, a column is a node in its graph's order, and NaN is missing.
 package method

@@ -11,6 +11,7 @@ import (
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/wiener"
 )
 
 // Task is all that a method may know. Fitting leaves it unchanged, and the model keeps none of its matrices.
@@ -36,6 +37,18 @@ type Task struct {
 	Path Path
 	// Seed fixes every random choice.
 	Seed uint64
+	// Levels says that the values are known to be plain levels, so that no method takes them for counters.
+	Levels bool
+	// Forecast, if set, is what a transport expects of a current snapshot. A wrapper that transforms the values drops it.
+	Forecast *Forecast
+}
+
+// Forecast is the distribution of a snapshot that a history implies, once it has been carried to the current graph.
+type Forecast struct {
+	// Graph has the nodes of Prior, among which are those of the task.
+	Graph         *gsp.Graph
+	Prior         wiener.Gaussian
+	NoiseVariance float64
 }
 
 // Path says whether the graph is decomposed.

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/dense"
-	"github.com/graft-gsp/graft/pipeline/internal/circle"
+	"github.com/graft-gsp/graft/pipeline/quantity/internal/circle"
 )
 
 // Detect returns the kind that signals look like, from how each column moves from one value to the next. It

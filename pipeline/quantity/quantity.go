@@ -8,12 +8,11 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/graft-gsp/graft/pipeline/internal/circle"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/meter"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
 	"github.com/graft-gsp/graft/pipeline/method"
-	"github.com/graft-gsp/graft/wiener"
+	"github.com/graft-gsp/graft/pipeline/model"
+	"github.com/graft-gsp/graft/pipeline/quantity/internal/circle"
+	"github.com/graft-gsp/graft/pipeline/quantity/internal/meter"
 )
 
 // Kind says what values are.
@@ -54,7 +53,35 @@ func (k Kind) Wrap(m method.Method) method.Method {
 	if k == Level {
 		return m
 	}
-	return wrapped{k, m}
+	return method.TuneFunc(func(ctx context.Context, task method.Task, _ [][]method.Cell) (method.Tuned, error) {
+		w := wrapped{k, m}
+		fitted, settled, err := w.fit(ctx, task)
+		if err != nil {
+			return method.Tuned{}, err
+		}
+		report := fitted.Report()
+		calibration, err := w.validate(ctx, task, &report)
+		return method.Tuned{Model: fitted.WithReport(report).WithCalibration(calibration), Settled: k.Wrap(settled)}, err
+	})
+}
+
+// Of returns the kind of the values that a model fills.
+func Of(m method.Model) Kind {
+	filler, ok := method.Find[interface{ Quantity() string }](m)
+	for k := Level; ok && k <= Angle; k++ {
+		if filler.Quantity() == k.String() {
+			return k
+		}
+	}
+	return Level
+}
+
+// Decode is the method.Decoder of the kinds "counter" and "angle".
+func Decode(s method.Section, nodes int) (method.Filler, error) {
+	if s.Kind == circle.Kind {
+		return circle.Decode(s, nodes)
+	}
+	return meter.Decode(s, nodes)
 }
 
 type wrapped struct {
@@ -62,42 +89,31 @@ type wrapped struct {
 	inner method.Method
 }
 
+// Fit returns a model whose deviations are not calibrated.
 func (w wrapped) Fit(ctx context.Context, task method.Task) (method.Model, error) {
-	parts, err := w.fit(ctx, task)
-	if err != nil {
-		return nil, err
-	}
-	if parts.Report.ExpectedError, parts.Adjustments.Calibration, err = w.validate(ctx, task); err != nil {
-		return nil, err
-	}
-	return model.Timed(model.New(parts), task), nil
+	fitted, _, err := w.fit(ctx, task)
+	return fitted, err
 }
 
-// fit returns a model whose deviations are not calibrated.
-func (w wrapped) fit(ctx context.Context, task method.Task) (model.Parts, error) {
+func (w wrapped) fit(ctx context.Context, task method.Task) (_ *model.Fitted, settled method.Method, _ error) {
+	task.Levels, task.Forecast = true, nil // as the inner method sees them
 	j, err := job.Open(task)
-	if err != nil {
-		return model.Parts{}, err
-	}
-	var prior wiener.Prior
-	var report method.Report
+	var filler method.Filler
 	switch {
-	case w.inner == nil:
-		err = fmt.Errorf("%w: there is no method to wrap", method.ErrInvalidSetting)
+	case err != nil:
 	case j.Degradation.Rows > 0:
-		err = fmt.Errorf("%w: counters and angles cannot be observed through a degradation matrix", method.ErrInvalidTask)
+		err = job.Decline("counters and angles cannot be observed through a degradation matrix")
 	case w.kind == Counter:
-		prior, report, err = meter.Fit(ctx, w.inner, j)
+		filler, settled, err = meter.Fit(ctx, w.inner, j)
 	case w.kind == Angle:
-		prior, report, err = circle.Fit(ctx, w.inner, j)
+		filler, settled, err = circle.Fit(ctx, w.inner, j)
 	default:
 		err = fmt.Errorf("%w: there is no quantity %d", method.ErrInvalidSetting, int(w.kind))
 	}
 	if err != nil {
-		return model.Parts{}, err
+		return nil, nil, err
 	}
 	// These are in the unit of what the inner method saw.
-	report.NoiseVariance, report.NoiseEstimated = 0, false
-	j.Report = report
-	return model.PartsOf(model.Of(j, prior, 0, model.Adjustments{})), nil
+	j.Report.NoiseVariance, j.Report.NoiseEstimated = 0, false
+	return model.New(task, filler, j.Report), settled, nil
 }

@@ -3,16 +3,17 @@ package quantity
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/crossval"
-	"github.com/graft-gsp/graft/pipeline/internal/circle"
-	"github.com/graft-gsp/graft/pipeline/internal/meter"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
+	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/method"
-	"github.com/graft-gsp/graft/wiener"
+	"github.com/graft-gsp/graft/pipeline/quantity/internal/circle"
+	"github.com/graft-gsp/graft/pipeline/quantity/internal/meter"
 )
 
 const (
@@ -21,34 +22,33 @@ const (
 	mostFolds    = 3
 	// fewestValues are needed to say anything.
 	fewestValues = 10
-	// A 90% interval reaches this many deviations to each side.
-	z90 = 1.6449
 )
 
-// validate returns the RMSE on held-out values, and the factor with which 90% intervals hold 90% of them.
+// validate reports the RMSE on held-out values, and returns the factor with which 90% intervals hold 90% of them.
 // Either is zero where too few values can be held out.
-func (w wrapped) validate(ctx context.Context, task method.Task) (rmse, calibration float64, err error) {
+func (w wrapped) validate(ctx context.Context, task method.Task, report *method.Report) (calibration float64, err error) {
 	var squares, count float64
+	var acrossResets []float64
 	var scores []float64
 	inHistory := readInHistory(task)
 	for _, cells := range crossval.HoldOut(task.Current, mostFolds, task.Seed) {
 		if count >= enoughValues {
 			break
 		}
-		fold, shown := task, dense.Of(task.Current).Clone()
-		for _, c := range cells {
-			shown.Set(c.Row, c.Column, math.NaN())
-		}
+		fold, shown := task, job.Hide(dense.Of(task.Current), cells)
 		fold.Current = shown.Dense()
-		p, err := w.posterior(ctx, fold)
+		p, err := job.FitAndFill(ctx, w, fold, true)
 		if err != nil { // what is left may be too little for a method that copes with the whole
 			continue
 		}
 		for _, c := range cells {
-			if w.kind == Counter && !countsOn(shown, c, inHistory[c.Column]) {
-				continue
-			}
 			miss := p.Mean.At(c.Row, c.Column) - task.Current.At(c.Row, c.Column)
+			if before, after := around(shown, c); w.kind == Counter && meter.Resets(before, after) {
+				acrossResets = append(acrossResets, miss) // these can be a whole reading, and would swamp the rest
+				continue
+			} else if w.kind == Counter && !inHistory[c.Column] && math.IsNaN(before) && math.IsNaN(after) {
+				continue // there is no reading to count from
+			}
 			if w.kind == Angle {
 				miss = math.Remainder(miss, circle.Turn)
 			}
@@ -58,22 +58,18 @@ func (w wrapped) validate(ctx context.Context, task method.Task) (rmse, calibrat
 			}
 		}
 	}
-	if count >= fewestValues {
-		rmse = math.Sqrt(squares / count)
+	if report.ExpectedError = 0; count >= fewestValues {
+		report.ExpectedError = math.Sqrt(squares / count)
 	}
-	if slices.Sort(scores); len(scores) >= fewestValues {
-		calibration = scores[len(scores)*9/10] / z90
+	if n := float64(len(acrossResets)); n > 0 {
+		report.Warnings = append(report.Warnings, fmt.Sprintf(
+			"the expected error leaves out gaps in which a meter starts again; held-out values in those were off by about %.2g",
+			floats.Norm(acrossResets, 2)/math.Sqrt(n)))
 	}
-	return rmse, calibration, ctx.Err()
-}
-
-func (w wrapped) posterior(ctx context.Context, task method.Task) (wiener.Posterior, error) {
-	parts, err := w.fit(ctx, task)
-	if err != nil {
-		return wiener.Posterior{}, err
+	if len(scores) >= fewestValues {
+		calibration = crossval.Calibration(scores, 0) // the deviations of rates and sines are no guide to these
 	}
-	parts.Time = task.Time
-	return model.New(parts).Posterior(ctx, task.Current)
+	return calibration, ctx.Err()
 }
 
 // readInHistory reports for each node whether the history has a value of it.
@@ -88,9 +84,8 @@ func readInHistory(task method.Task) []bool {
 	return read
 }
 
-// countsOn reports whether a meter has a reading to count from, and no reset around a cell. Otherwise the error
-// can be a whole reading, which would swamp the rest and says nothing of them.
-func countsOn(shown dense.Matrix, c crossval.Cell, inHistory bool) bool {
+// around returns a node's nearest readings on both sides of a cell, or NaN.
+func around(shown dense.Matrix, c crossval.Cell) (before, after float64) {
 	nearest := func(direction int) float64 {
 		for t := c.Row; t >= 0 && t < shown.Rows; t += direction {
 			if v := shown.At(t, c.Column); !math.IsNaN(v) {
@@ -99,6 +94,5 @@ func countsOn(shown dense.Matrix, c crossval.Cell, inHistory bool) bool {
 		}
 		return math.NaN()
 	}
-	before, after := nearest(-1), nearest(1)
-	return !meter.Resets(before, after) && (inHistory || !math.IsNaN(before) || !math.IsNaN(after))
+	return nearest(-1), nearest(1)
 }

@@ -7,14 +7,14 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
+	"github.com/graft-gsp/graft/pipeline/internal/conditional"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
 	"github.com/graft-gsp/graft/pipeline/internal/residual"
-	"github.com/graft-gsp/graft/wiener"
+	"github.com/graft-gsp/graft/pipeline/method"
 )
 
 // assess returns the held-out error of the final draft, and sets the factors that its deviations need.
-func (v *Validation) assess(ctx context.Context, j *job.Job, a *model.Adjustments) (float64, error) {
+func (v *Validation) assess(ctx context.Context, j *job.Job, a *conditional.Adjustments) (float64, error) {
 	if len(v.folds) == 0 {
 		return 0, nil
 	}
@@ -24,7 +24,7 @@ func (v *Validation) assess(ctx context.Context, j *job.Job, a *model.Adjustment
 	if v.evidence.Degradation != nil {
 		return v.incumbent.rmse, nil // deviations describe nodes, and the held-out values are M's sensors
 	}
-	answers := make([]wiener.Posterior, len(v.folds))
+	answers := make([]method.Answer, len(v.folds))
 	err := v.EachFold(ctx, func(k int) (err error) {
 		f := v.folds[k]
 		if j.Folds != nil {

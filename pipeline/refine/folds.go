@@ -13,8 +13,9 @@ import (
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
+	"github.com/graft-gsp/graft/pipeline/internal/conditional"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
+	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/wiener"
 )
 
@@ -96,7 +97,7 @@ func leadingRows(m mat.Matrix, rows int) dense.Matrix {
 }
 
 // recover returns what the draft expects of the fold's scored rows, and if asked their deviations as its prior has them.
-func (f fold) recover(ctx context.Context, d Draft, uncertain bool) (p wiener.Posterior, err error) {
+func (f fold) recover(ctx context.Context, d Draft, uncertain bool) (p method.Answer, err error) {
 	prior, noise, err := f.evidence.Prior(ctx, d)
 	if err != nil {
 		return p, err
@@ -106,12 +107,11 @@ func (f fold) recover(ctx context.Context, d Draft, uncertain bool) (p wiener.Po
 		stationary.Tolerance = 0.03
 		prior = stationary
 	}
-	degradation, nodes := dense.Of(f.evidence.Degradation), f.evidence.Graph.Len()
-	fitted := model.New(model.Parts{
-		Nodes: make([]string, nodes), Prior: prior, NoiseVariance: noise, Degradation: degradation,
-		Adjustments: model.Adjustments{NoisyGaps: true, Unseen: f.means.Unseen(), UnseenVariance: f.means.UnseenVariance},
-	})
-	p, err = model.Update(ctx, fitted, wiener.Observations{Values: leadingRows(f.evidence.Current, f.rows).Dense()}, nodes, uncertain)
+	degradation := dense.Of(f.evidence.Degradation)
+	p, err = conditional.Filler{
+		Prior: prior, NoiseVariance: noise, Degradation: degradation,
+		Adjustments: conditional.Adjustments{NoisyGaps: true, Unseen: f.means.Unseen(), UnseenVariance: f.means.UnseenVariance},
+	}.Fill(ctx, method.Query{Rows: method.Rows{Values: leadingRows(f.evidence.Current, f.rows).Dense()}, Std: uncertain})
 	if err == nil && degradation.Rows > 0 {
 		signals := dense.Of(p.Mean)
 		readings := dense.New(signals.Rows, degradation.Rows)

@@ -11,13 +11,14 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/internal/progress"
+	"github.com/graft-gsp/graft/pipeline/internal/conditional"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/psd"
 )
 
-// Chain is the refiners of a pipeline, in order. The pipeline calls its methods.
+// Chain is the refiners of a pipeline, in order. Package spectral runs them.
 type Chain []Refiner
 
 // Check says why the refiners cannot run as they stand.
@@ -43,6 +44,8 @@ func (c Chain) UseTime() bool {
 }
 
 // Preprocess lets the Preprocessors change the job's values. It returns the refiners that they want run last.
+//
+// Deprecated: no other module can make its argument. Fit a spectral.Method.
 func (c Chain) Preprocess(j *job.Job) (last Chain, err error) {
 	for _, r := range c {
 		p, ok := r.(Preprocessor)
@@ -91,19 +94,29 @@ func evidenceOf(j *job.Job) Evidence {
 
 // Run refines the transferred spectrum, which may be empty, and makes the model. The last refiners run
 // without validation.
-func (c Chain) Run(ctx context.Context, j *job.Job, transferred, measured psd.Density, last Chain) (_ *model.Fitted, s Settled, err error) {
+//
+// Deprecated: no other module can make its argument. Fit a spectral.Method.
+func (c Chain) Run(ctx context.Context, j *job.Job, transferred, measured psd.Density, last Chain) (*model.Fitted, Settled, error) {
+	filler, s, err := c.run(ctx, j, transferred, measured, last)
+	if err != nil {
+		return nil, s, err
+	}
+	return model.New(j.Task, filler, j.Report), s, nil
+}
+
+func (c Chain) run(ctx context.Context, j *job.Job, transferred, measured psd.Density, last Chain) (f conditional.Filler, s Settled, err error) {
 	evidence := evidenceOf(j)
 	if len(c) > 0 {
 		if evidence.History, err = j.MovedHistory(); err != nil {
-			return nil, s, err
+			return f, s, err
 		}
 	}
 	draft, err := c.start(ctx, j, evidence, transferred)
 	if err != nil {
-		return nil, s, err
+		return f, s, err
 	}
 	v := &Validation{evidence: evidence, draft: draft}
-	a := model.Adjustments{NoisyGaps: evidence.NoiseVariance == nil, UnseenVariance: j.Means.UnseenVariance, Unseen: j.Means.Unseen()}
+	a := conditional.Adjustments{NoisyGaps: evidence.NoiseVariance == nil, UnseenVariance: j.Means.UnseenVariance, Unseen: j.Means.Unseen()}
 	if j.Folds != nil || slices.ContainsFunc(c, func(r Refiner) bool { _, ok := r.(Tunable); return ok }) {
 		if j.Degradation.Rows == 0 {
 			a.Bounds = nodestats.FindBounds(j.History, j.Current)
@@ -113,25 +126,25 @@ func (c Chain) Run(ctx context.Context, j *job.Job, transferred, measured psd.De
 	for _, r := range c {
 		detail, err := progress.Run(ctx, c.share(r), func(ctx context.Context) (string, error) { return v.advance(ctx, r) })
 		if err != nil {
-			return nil, s, fmt.Errorf("stage %s: %w", Name(r), err)
+			return f, s, fmt.Errorf("stage %s: %w", Name(r), err)
 		}
 		j.Chose(Name(r), detail)
 	}
 	if j.Report.ExpectedError, err = v.assess(progress.Mute(ctx), j, &a); err != nil {
-		return nil, s, err
+		return f, s, err
 	}
 	describeSpectrum(j, v.draft, measured)
 	draft = v.draft
 	for _, r := range last {
 		if draft, err = apply(ctx, r, evidence, draft); err != nil {
-			return nil, s, fmt.Errorf("stage %s: %w", Name(r), err)
+			return f, s, fmt.Errorf("stage %s: %w", Name(r), err)
 		}
 	}
 	prior, noise, err := evidence.Prior(ctx, draft)
 	if err != nil {
-		return nil, s, err
+		return f, s, err
 	}
-	return model.Of(j, prior, noise, a), v.settle(j, a), nil
+	return conditional.Of(j, prior, noise, a), v.settle(j, a), nil
 }
 
 // share returns a refiner's rough share in the chain's work.

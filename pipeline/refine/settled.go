@@ -6,15 +6,16 @@ import (
 	"slices"
 
 	"github.com/graft-gsp/graft/internal/nodestats"
+	"github.com/graft-gsp/graft/pipeline/internal/conditional"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
 	"github.com/graft-gsp/graft/pipeline/internal/residual"
+	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/pipeline/refine/internal/covary"
 	"github.com/graft-gsp/graft/psd"
 )
 
 // Settled is a chain whose choices are made, so that other nodes can be fitted with them and no held-out values.
-// The pipeline makes and runs it. It is immutable.
+// Package spectral makes and runs it. It is immutable.
 type Settled struct {
 	chain Chain
 	// hasSpectrum says that the spectrum is among the choices, as it is on the matrix-free path, where it is the dearest.
@@ -31,8 +32,8 @@ func (c chosen) Name() string { return Name(c.stage) }
 func (c chosen) Phase() Phase { return PhaseOf(c.stage) }
 
 func (c chosen) Needs() Needs {
-	if conditional, ok := c.stage.(Conditional); ok {
-		return conditional.Needs()
+	if stage, ok := c.stage.(Conditional); ok {
+		return stage.Needs()
 	}
 	return Needs{}
 }
@@ -45,7 +46,7 @@ func (c chosen) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error) 
 }
 
 // settle returns what the validation has chosen.
-func (v *Validation) settle(j *job.Job, a model.Adjustments) Settled {
+func (v *Validation) settle(j *job.Job, a conditional.Adjustments) Settled {
 	s := Settled{hasSpectrum: j.MatrixFree, bounded: v.weights != nil, calibration: a.Calibration, unseenCalibration: a.UnseenCalibration}
 	if deviation := j.Deviation(); deviation > 0 {
 		s.relativeError = j.Report.ExpectedError / deviation
@@ -69,18 +70,20 @@ func (v *Validation) settle(j *job.Job, a model.Adjustments) Settled {
 func (s Settled) HasSpectrum() bool { return s.hasSpectrum }
 
 // Run is Chain.Run with the choices as they were made.
+//
+// Deprecated: no other module can make its argument. Fit the Settled method that method.Tune returns.
 func (s Settled) Run(ctx context.Context, j *job.Job, transferred, measured psd.Density, last Chain) (*model.Fitted, error) {
-	fitted, _, err := s.chain.Run(ctx, j, transferred, measured, last)
-	if err != nil || j.Folds != nil {
-		return fitted, err
+	filler, _, err := s.chain.run(ctx, j, transferred, measured, last)
+	if err != nil {
+		return nil, err
 	}
-	parts := model.PartsOf(fitted)
-	parts.Adjustments.Calibration, parts.Adjustments.UnseenCalibration = s.calibration, s.unseenCalibration
-	parts.Report.ExpectedError = s.relativeError * j.Deviation()
-	if s.bounded {
-		parts.Adjustments.Bounds = nodestats.FindBounds(j.History, j.Current)
+	if a := &filler.Adjustments; j.Folds == nil {
+		a.Calibration, a.UnseenCalibration, j.Report.ExpectedError = s.calibration, s.unseenCalibration, s.relativeError*j.Deviation()
+		if s.bounded {
+			a.Bounds = nodestats.FindBounds(j.History, j.Current)
+		}
 	}
-	return model.New(parts), nil
+	return model.New(j.Task, filler, j.Report), nil
 }
 
 // knownSpectrum puts in a spectrum that was fitted on another part of the graph.

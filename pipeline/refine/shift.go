@@ -1,17 +1,11 @@
 package refine
 
 import (
-	"context"
-	"math"
 	"reflect"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
-	"github.com/graft-gsp/graft/internal/dense"
-	"github.com/graft-gsp/graft/internal/gaps"
-	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/internal/residual"
 	"github.com/graft-gsp/graft/wiener"
 )
@@ -42,7 +36,11 @@ func shift(prior wiener.Prior, by []float64) wiener.Prior {
 	}
 	switch p := prior.(type) {
 	case residual.Amended:
-		p.Base = shift(p.Base, by)
+		if base := residual.Unwrap(shift(p.Base, by)); base.Shift == nil {
+			p.Base = base.Base
+		} else {
+			p.Shift = moved(p.Shift)
+		}
 		return p
 	case wiener.Fixed:
 		p.Mean = moved(p.Mean)
@@ -57,29 +55,5 @@ func shift(prior wiener.Prior, by []float64) wiener.Prior {
 		p.Mean = moved(p.Mean)
 		return p
 	}
-	return shifted{prior, by}
-}
-
-// shifted is a third party's prior with its mean moved.
-type shifted struct {
-	base wiener.Prior
-	by   []float64
-}
-
-func (s shifted) Recover(ctx context.Context, o wiener.Observations) (*mat.Dense, error) {
-	p, err := s.Posterior(ctx, o)
-	return p.Mean, err
-}
-
-func (s shifted) Posterior(ctx context.Context, o wiener.Observations) (wiener.Posterior, error) {
-	values, by := dense.Of(o.Values).Clone(), job.Degrade(dense.Of(o.Degradation), s.by)
-	if values.Cols == len(by) { // the base reports any other size
-		gaps.Centre(values, values, by, math.NaN())
-		o.Values = values.Dense()
-	}
-	p, err := s.base.Posterior(ctx, o)
-	if mean := dense.Of(p.Mean); err == nil && mean.Cols == len(s.by) {
-		gaps.AddMean(mean, s.by)
-	}
-	return p, err
+	return residual.Amended{Base: prior, Shift: by}
 }

@@ -218,7 +218,7 @@ func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error)
 	if err := v.scoreIncumbent(ctx); err != nil {
 		return "", err
 	}
-	if !clearlyLess(v.best.losses, v.incumbent.losses, v.margin()) {
+	if !crossval.PairedGain(v.best.losses, v.incumbent.losses).Clear(leastGain, v.margin()) {
 		return fmt.Sprintf("off: no clear gain; held-out error %.4g with it, %.4g without", v.best.rmse, v.incumbent.rmse), nil
 	}
 	draft, err := v.best.finish(ctx)

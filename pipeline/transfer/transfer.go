@@ -44,8 +44,10 @@ type fit struct {
 	measured psd.Density
 }
 
-// Run is called by a pipeline. It returns the spectrum that the history suggests for the current graph, and the
+// Run returns the spectrum that the history suggests for the current graph, and the
 // measured one that it was fitted to. Both are empty without a history.
+//
+// Deprecated: no other module can make its argument. Fit a spectral.Method, whose report has both.
 func (s Stages) Run(ctx context.Context, j *job.Job) (fitted, measured psd.Density, err error) {
 	f := fit{Job: j, stages: s}
 	fitted, err = f.transfer(ctx)

@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/graft-gsp/graft/filter"
-	"github.com/graft-gsp/graft/pipeline/internal/transport"
+	"github.com/graft-gsp/graft/pipeline/internal/physics"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/wiener"
 )
@@ -39,7 +39,7 @@ type AnyPhysics struct{}
 
 // Carry implements Transport.
 func (AnyPhysics) Carry(ctx context.Context, t method.Task) (Carried, error) {
-	return carry(ctx, t, transport.AnyPhysics(), nil)
+	return carry(ctx, t, physics.AnyPhysics(), nil)
 }
 
 // Flow is a conserved flow driven by differences of potential, H = L⁺: the angles of the DC power flow, the
@@ -48,7 +48,7 @@ type Flow struct{}
 
 // Carry implements Transport.
 func (Flow) Carry(ctx context.Context, t method.Task) (Carried, error) {
-	return carry(ctx, t, transport.Search{Starts: []transport.Physics{{Order: 1}}}, nil)
+	return carry(ctx, t, physics.Search{Starts: []physics.Physics{{Order: 1}}}, nil)
 }
 
 // Diffusion is the steady state of a leaky diffusion, H = (L/d + Leak)^-Order. For the combinatorial Laplacian d is
@@ -67,9 +67,9 @@ func (d Diffusion) Validate() error {
 
 // Carry implements Transport.
 func (d Diffusion) Carry(ctx context.Context, t method.Task) (Carried, error) {
-	s := transport.Search{FreeReach: d.Leak == 0}
+	s := physics.Search{FreeReach: d.Leak == 0}
 	for _, leak := range valueOr(d.Leak, 0.3, 0.03, 3) {
-		s.Starts = append(s.Starts, transport.Physics{Form: transport.FormOf(t.Graph), Leak: leak, Order: cmp.Or(d.Order, 1)})
+		s.Starts = append(s.Starts, physics.Physics{Form: physics.FormOf(t.Graph), Leak: leak, Order: cmp.Or(d.Order, 1)})
 	}
 	return carry(ctx, t, s, d.Validate())
 }
@@ -85,9 +85,9 @@ func (h Heat) Validate() error { return checkSetting("time", h.Time, math.MaxFlo
 
 // Carry implements Transport.
 func (h Heat) Carry(ctx context.Context, t method.Task) (Carried, error) {
-	s := transport.Search{FreeReach: h.Time == 0}
+	s := physics.Search{FreeReach: h.Time == 0}
 	for _, time := range valueOr(h.Time, 0.5, 0.1, 2) {
-		s.Starts = append(s.Starts, transport.Physics{Form: transport.FormOf(t.Graph), Time: time})
+		s.Starts = append(s.Starts, physics.Physics{Form: physics.FormOf(t.Graph), Time: time})
 	}
 	return carry(ctx, t, s, h.Validate())
 }
@@ -109,10 +109,10 @@ func (p Physics) Validate() error {
 
 // Carry implements Transport.
 func (p Physics) Carry(ctx context.Context, t method.Task) (Carried, error) {
-	return carry(ctx, t, transport.Search{Starts: []transport.Physics{{Form: transport.FormOf(t.Graph), Response: p.Response}}}, p.Validate())
+	return carry(ctx, t, physics.Search{Starts: []physics.Physics{{Form: physics.FormOf(t.Graph), Response: p.Response}}}, p.Validate())
 }
 
-func carry(ctx context.Context, t method.Task, s transport.Search, invalid error) (Carried, error) {
+func carry(ctx context.Context, t method.Task, s physics.Search, invalid error) (Carried, error) {
 	if err := cmp.Or(invalid, ctx.Err(), t.Validate()); err != nil {
 		return Carried{}, err
 	}

@@ -6,10 +6,10 @@ import (
 )
 
 // SpaceEvenly puts blank rows among the job's where the task's times jump, for stages that take rows as they come.
-// It returns the frame of the result, and where the current rows went.
-func (j *Job) SpaceEvenly() (timeline.Frame, timeline.Grid) {
+// It returns where the current rows went.
+func (j *Job) SpaceEvenly() timeline.Grid {
 	frame := timeline.FrameOf(j.Task.Time)
-	if j.History.Rows > 0 && j.Task.HistoryTime != nil {
+	if j.Frame = &frame; j.History.Rows > 0 && j.Task.HistoryTime != nil {
 		times, _ := frame.Times(j.Task.HistoryTime, j.History.Rows)
 		grid := timeline.Lay(times)
 		if j.History = grid.Spread(j.History); j.HistoryObserved.Rows > 0 {
@@ -19,7 +19,7 @@ func (j *Job) SpaceEvenly() (timeline.Frame, timeline.Grid) {
 	times, _ := frame.Times(j.Task.Time, j.Current.Rows)
 	grid := timeline.Lay(times)
 	if grid.Identity() {
-		return frame, grid
+		return grid
 	}
 	// Folds are drawn first, so that the blank rows do not count as gaps to imitate.
 	if j.Folds == nil {
@@ -32,5 +32,5 @@ func (j *Job) SpaceEvenly() (timeline.Frame, timeline.Grid) {
 		}
 	}
 	j.Current, j.Folds = grid.Spread(j.Current), moved
-	return frame, grid
+	return grid
 }

@@ -2,6 +2,8 @@
 package job
 
 import (
+	"cmp"
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -10,8 +12,8 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/internal/timeline"
 	"github.com/graft-gsp/graft/pipeline/method"
-	"github.com/graft-gsp/graft/wiener"
 )
 
 // Job is a valid task with its matrices opened for reading. An absent matrix has no rows.
@@ -29,7 +31,10 @@ type Job struct {
 
 	// Folds, if set, are the cells that validation hides. OutOfFold then gets what the model makes of each fold that was used.
 	Folds     [][]crossval.Cell
-	OutOfFold []wiener.Posterior
+	OutOfFold []method.Answer
+
+	// Frame is set once SpaceEvenly has laid the rows on its slots.
+	Frame *timeline.Frame
 
 	Report method.Report
 }
@@ -50,6 +55,21 @@ func Open(t method.Task) (*Job, error) {
 	j.Alignment = gsp.Align(j.HistoryGraph, j.Graph)
 	j.Report.Added, j.Report.Removed = j.Alignment.Added, j.Alignment.Removed
 	return j, nil
+}
+
+// OpenMeasured is Open and then Measure, unless the context has ended.
+func OpenMeasured(ctx context.Context, t method.Task) (*Job, error) {
+	j, err := Open(t)
+	if err != nil {
+		return nil, err
+	}
+	return j, cmp.Or(ctx.Err(), j.Measure())
+}
+
+// OnOwnNodes returns an inner model's report with this job's lists of nodes.
+func (j *Job) OnOwnNodes(r method.Report) method.Report {
+	r.Added, r.Removed, r.Unseen = j.Report.Added, j.Report.Removed, j.Report.Unseen
+	return r
 }
 
 // MovedHistory returns the history with a column for each current node, and NaN at added ones. It is nil if there is none.
@@ -85,3 +105,12 @@ func Optional(m dense.Matrix) mat.Matrix {
 	}
 	return m.Dense()
 }
+
+// Decline returns the error of a built-in method that does not take a task. It is also a method.ErrInvalidTask, which
+// programs have tested for since before there was a method.ErrUnsuited.
+func Decline(reason string) error { return unsuitedError(reason) }
+
+type unsuitedError string
+
+func (e unsuitedError) Error() string { return method.ErrUnsuited.Error() + ": " + string(e) }
+func (unsuitedError) Unwrap() []error { return []error{method.ErrUnsuited, method.ErrInvalidTask} }

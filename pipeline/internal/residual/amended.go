@@ -8,14 +8,19 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/wiener"
 )
 
-// Amended is a prior with optional steps around it: outliers are clipped before, and gaps corrected after.
+// Amended is a prior with optional steps around it: outliers are clipped before, and gaps corrected after. It is a
+// prior itself because refiners hand their work to the next as Draft.Prior.
 type Amended struct {
 	Base       wiener.Prior
 	Clip       *Clip
 	Correction *Model
+	// Shift is added to the mean of a third party's Base.
+	Shift []float64
 	// OutOfFold is set on the folds that the correction learnt from.
 	OutOfFold bool
 }
@@ -49,11 +54,21 @@ func (a Amended) around(ctx context.Context, o wiener.Observations, update func(
 		clipped, _ = a.Clip.Apply(values)
 		o.Values = clipped.Dense()
 	}
+	if a.Shift != nil {
+		if by := job.Degrade(dense.Of(o.Degradation), a.Shift); values.Cols == len(by) {
+			centred := dense.New(values.Rows, values.Cols)
+			gaps.Centre(centred, dense.Of(o.Values), by, math.NaN())
+			o.Values = centred.Dense()
+		}
+	}
 	p, err := update(o)
 	if err != nil {
 		return p, err
 	}
 	mean := dense.Of(p.Mean)
+	if a.Shift != nil && mean.Cols == len(a.Shift) {
+		gaps.AddMean(mean, a.Shift)
+	}
 	for r := range clipped.Rows {
 		for i, v := range values.Row(r) {
 			if !math.IsNaN(v) {

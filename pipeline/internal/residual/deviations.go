@@ -10,6 +10,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/boost"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
 )
@@ -164,14 +165,6 @@ func (d Deviations) Check(nodes int) error {
 	return d.Model.check(nodes, 0, featureCount+deviationFeatures)
 }
 
-// Calibration returns the factor on deviations that makes 90% intervals hold 90% of the errors, given in units of
-// those deviations. It is drawn towards one where they are few.
-func Calibration(scores []float64) float64 {
-	const level, quantile, pseudoCount, widest = 0.9, 1.6448536269514722, 30, 100
-	n := float64(len(scores))
-	if n == 0 {
-		return 1
-	}
-	factor := min(max(slices.Sorted(slices.Values(scores))[int(level*n)]/quantile, 1.0/widest), widest)
-	return math.Pow(factor, n/(n+pseudoCount))
-}
+// Calibration is crossval.Calibration for deviations that a model states, which count for as much as 30 errors: fewer
+// hold only three beyond the 90% quantile.
+func Calibration(scores []float64) float64 { return crossval.Calibration(scores, 30) }

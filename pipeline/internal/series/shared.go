@@ -2,42 +2,50 @@ package series
 
 import (
 	"context"
+	"hash/maphash"
+	"math"
 	"sync"
 
 	"github.com/graft-gsp/graft/internal/dense"
-	"github.com/graft-gsp/graft/pipeline/internal/lowrank"
-	"github.com/graft-gsp/graft/pipeline/internal/model"
 )
 
 type sharedKey struct{}
 
-// completions remembers low-rank completions, which are also where the joint spectrum starts.
+// completions remembers completions that several methods need, as joint starts from lowrank's.
 type completions struct {
 	mutex sync.Mutex
-	of    map[completionKey]func() (dense.Matrix, error)
-}
-
-type completionKey struct {
-	digest   uint64
-	settings lowrank.Settings
+	seed  maphash.Seed
+	of    map[uint64]func() (dense.Matrix, error)
 }
 
 // Sharing returns a context under which methods that meet the same values share their work. Results stay the same.
 func Sharing(ctx context.Context) context.Context {
-	return context.WithValue(ctx, sharedKey{}, &completions{of: map[completionKey]func() (dense.Matrix, error){}})
+	return context.WithValue(ctx, sharedKey{}, &completions{seed: maphash.MakeSeed(), of: map[uint64]func() (dense.Matrix, error){}})
 }
 
-// complete returns the low-rank completion of the values. It must not be changed.
-func complete(ctx context.Context, values dense.Matrix, settings lowrank.Settings) (dense.Matrix, error) {
-	fill := func() (dense.Matrix, error) { return lowrank.Fill(ctx, values, settings) }
-	if shared, ok := ctx.Value(sharedKey{}).(*completions); ok {
-		key := completionKey{model.Digest(values), settings}
-		shared.mutex.Lock()
-		if shared.of[key] == nil {
-			shared.of[key] = sync.OnceValues(fill)
-		}
-		fill = shared.of[key]
-		shared.mutex.Unlock()
+// Shared returns what complete does, which depends only on the values and settings. The result must not be changed.
+func Shared[Settings comparable](ctx context.Context, values dense.Matrix, settings Settings, complete func() (dense.Matrix, error)) (dense.Matrix, error) {
+	shared, ok := ctx.Value(sharedKey{}).(*completions)
+	if !ok {
+		return complete()
 	}
-	return fill()
+	var hash maphash.Hash
+	hash.SetSeed(shared.seed)
+	maphash.WriteComparable(&hash, settings)
+	for r := range values.Rows {
+		for _, v := range values.Row(r) {
+			if math.IsNaN(v) {
+				v = math.Inf(1) // no NaN equals another
+			}
+			maphash.WriteComparable(&hash, math.Float64bits(v))
+		}
+	}
+	key := hash.Sum64()
+	shared.mutex.Lock()
+	if shared.of[key] == nil {
+		shared.of[key] = sync.OnceValues(complete)
+	}
+	complete = shared.of[key]
+	shared.mutex.Unlock()
+	return complete()
 }

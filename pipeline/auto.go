@@ -1,0 +1,71 @@
+package pipeline
+
+import (
+	"slices"
+
+	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/methods/spectral"
+	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/refine"
+	"github.com/graft-gsp/graft/pipeline/transfer"
+	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
+	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
+	"github.com/graft-gsp/graft/pipeline/wrappers/transport"
+	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
+)
+
+// Auto starts from the default method. The history is transported where the graph causes the signal.
+// The graph model is then the paper's, refined by the likelihood of the current values, and
+// then by node scales, a learnt covariance, correlation in time and a limit on outliers, as far as held-out values
+// support each. That is blended with the built-in rivals, and the errors that remain are learnt.
+func Auto() Builder {
+	b := New().Transport(transfer.AnyPhysics{}).Refiners(Likelihood{}, Scales{}, Covariance{}, Temporal{}, Outliers{}).Blend(&Blending{})
+	b.stages.automatic = true
+	return b
+}
+
+// stages are what a Builder has been told.
+type stages struct {
+	graph     spectral.Method
+	transport Transport
+	blend     *Blending
+	path      Path
+	// automatic says that the user leaves open what kind of values these are.
+	automatic bool
+	// patches has other sizes than the usual ones only in tests.
+	patches patch.Sizes
+}
+
+// compose returns the graph model in its blend and its wrappers. Auto has them all, and each steps aside on a task
+// where it has nothing to do.
+func (s stages) compose() Method {
+	var core Method = s.graph
+	if s.blend != nil {
+		core = s.blend.Wrap(core)
+	}
+	stationary, learnsTime := s.graph.Stationary(), s.blend != nil || s.graph.Refiners.UseTime()
+	wrappers := []struct {
+		method.Wrapper
+		wanted bool
+	}{
+		{quantity.FindMeters{}, s.automatic},
+		{transport.Wrapper{Transport: s.transport}, s.transport != nil},
+		{patch.Wrapper{Sizes: s.patches, Rival: stationary, Large: core}, s.gainsFromPatches()},
+		{unseen.Wrapper{Graph: stationary}, learnsTime},
+		{timetable.Wrapper{}, learnsTime},
+	}
+	for _, w := range slices.Backward(wrappers) {
+		if w.wanted {
+			core = w.Wrap(core)
+		}
+	}
+	return core
+}
+
+// gainsFromPatches reports whether a stage has cubic cost. An eigenvector spans the whole graph, so it rules them out.
+func (s stages) gainsFromPatches() bool {
+	return !s.graph.NeedsEigenvectors() && (s.blend != nil || slices.ContainsFunc(s.graph.Refiners, func(r Refiner) bool {
+		conditional, ok := r.(refine.Conditional)
+		return ok && conditional.Needs().DensePath
+	}))
+}
