@@ -42,7 +42,7 @@ func NewCase(task method.Task, hide func(Cell) bool) Case {
 	shown := dense.Of(c.Task.Current)
 	for i := range shown.Rows {
 		for j, v := range shown.Row(i) {
-			if cell := (Cell{i, j}); hide(cell) && !math.IsNaN(v) {
+			if cell := (Cell{Row: i, Column: j}); hide(cell) && !math.IsNaN(v) {
 				shown.Set(i, j, math.NaN())
 				c.HeldOut = append(c.HeldOut, cell)
 			}
@@ -103,7 +103,7 @@ func (c Case) hidden() iter.Seq[Cell] {
 		truth, seen := dense.Of(c.Truth), c.seen()
 		for i := range truth.Rows {
 			for j, v := range seen(i) {
-				if math.IsNaN(v) && !math.IsNaN(truth.At(i, j)) && !yield(Cell{i, j}) {
+				if math.IsNaN(v) && !math.IsNaN(truth.At(i, j)) && !yield(Cell{Row: i, Column: j}) {
 					return
 				}
 			}

@@ -141,7 +141,7 @@ func (c Case) errorsAtNodes(estimate dense.Matrix) (s errorSums, err error) {
 				continue
 			}
 			if !isFinite(x[j] - v) {
-				return s, notFiniteAt(Cell{i, j})
+				return s, notFiniteAt(Cell{Row: i, Column: j})
 			}
 			s.add(x[j]-v, math.IsNaN(shown[j]))
 		}

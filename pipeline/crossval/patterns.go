@@ -220,7 +220,7 @@ func (g Given) Hide(task method.Task, _ *rand.Rand) (Case, error) {
 	for i := range truth.Rows {
 		for j, v := range truth.Row(i) {
 			if !math.IsNaN(v) && math.IsNaN(shown.At(i, j)) {
-				c.HeldOut = append(c.HeldOut, Cell{i, j})
+				c.HeldOut = append(c.HeldOut, Cell{Row: i, Column: j})
 			}
 		}
 	}
