@@ -4,15 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline"
+	"github.com/graft-gsp/graft/pipeline/fill"
 )
 
 func describeTask(task pipeline.Task) string {
@@ -26,8 +25,10 @@ func describeTask(task pipeline.Task) string {
 		plural(task.Graph.Len(), "node"), history, plural(rows, "current snapshot"), 100*float64(missing)/float64(all))
 }
 
-// sayReport tells what a fit chose, and how far to trust it.
-func (a *app) sayReport(report pipeline.Report, c *dataset.Case) {
+// sayAccount tells what a fit chose, and how far to trust it.
+func (a *app) sayAccount(r *run) {
+	report := fill.AccountOf(r.model.Report(), r.task.Current, r.data.Absent)
+	r.summary.Account = report
 	say := func(topic, format string, args ...any) {
 		a.infof("  %-15s %s", topic+":", fmt.Sprintf(format, args...))
 	}
@@ -47,16 +48,16 @@ func (a *app) sayReport(report pipeline.Report, c *dataset.Case) {
 		say(choice.Stage, "%s", choice.Detail)
 	}
 	if report.EffectiveSampleSize > 0 {
-		say("weights", "history weighted by its likeness to the present; effective sample size %.0f of %d", report.EffectiveSampleSize, len(report.Weights))
+		say("weights", "history weighted by its likeness to the present; effective sample size %.0f of %d", report.EffectiveSampleSize, len(r.model.Report().Weights))
 	}
 	if report.NoiseEstimated {
 		say("noise variance", "%.3g (estimated)", report.NoiseVariance)
 	}
-	switch share := unseenShare(report, c); {
-	case report.UnseenError > 0 && share > 0:
-		say("expected error", "%.4g (RMSE in all of the file's gaps)", math.Hypot(report.ExpectedError*math.Sqrt(1-share), report.UnseenError*math.Sqrt(share)))
-		if share < 1 {
-			say("with data", "%.4g in the gaps of nodes that have values, judged on held-out ones", report.ExpectedError)
+	switch {
+	case report.UnseenError > 0 && report.UnseenShare > 0:
+		say("expected error", "%.4g (RMSE in all of the file's gaps)", report.ExpectedError)
+		if report.UnseenShare < 1 {
+			say("with data", "%.4g in the gaps of nodes that have values, judged on held-out ones", report.SeenError)
 		}
 	case report.ExpectedError > 0 && report.UnseenError > 0:
 		say("expected error", "%.4g (RMSE in the gaps of nodes that have values, judged on held-out ones)", report.ExpectedError)
@@ -66,22 +67,9 @@ func (a *app) sayReport(report pipeline.Report, c *dataset.Case) {
 	if report.UnseenError > 0 {
 		say("without data", "about %.2g at the nodes that were never observed", report.UnseenError)
 	}
-	for _, warning := range report.Warnings {
+	for _, warning := range report.FitWarnings {
 		a.warnf("%s", warning)
 	}
-}
-
-// unseenShare returns the share of the current file's gaps that lie at nodes which were never observed.
-func unseenShare(report pipeline.Report, c *dataset.Case) float64 {
-	absent, empty := slices.Sorted(slices.Values(c.Absent)), 0
-	for _, id := range report.Unseen {
-		if _, found := slices.BinarySearch(absent, id); !found {
-			empty++
-		}
-	}
-	rows, _ := c.Current.Dims()
-	missing, _ := missingValues(c.Current)
-	return float64(rows*empty) / float64(max(1, missing-rows*(len(report.Unseen)-empty)))
 }
 
 // advise adds to an error of the library the flag that settles it.

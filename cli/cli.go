@@ -86,6 +86,8 @@ type app struct {
 	registry *pipeline.Registry
 	Streams
 	quiet bool
+	// warnings and messages are all that has been told, for --summary-out.
+	warnings, messages []string
 }
 
 func (a *app) rootCommand() *cobra.Command {

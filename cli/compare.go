@@ -12,6 +12,7 @@ import (
 	"github.com/graft-gsp/graft/bench"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/external"
+	"github.com/graft-gsp/graft/pipeline/quantity"
 )
 
 type compareFlags struct {
@@ -73,7 +74,11 @@ func (a *app) compare(ctx context.Context, f *compareFlags) error {
 			a.infof("  fold %d of %d done", done/len(methods), total/len(methods))
 		}
 	}
-	comparison.Quantity, comparison.Learner = f.quantity, bench.LearnerOf(c, f.files)
+	if comparison.Learner = bench.LearnerOf(c, f.files); f.quantity != nil {
+		comparison.Quantity, task.Levels = *f.quantity, true
+	} else if warning := quantity.Warning(task); warning != "" {
+		a.warnf("%s", warning)
+	}
 	ranking, err := comparison.Run(ctx, task)
 	if errors.Is(err, pipeline.ErrInvalidSetting) {
 		return misusef("--gaps: %v", err)

@@ -25,15 +25,12 @@ type inputs struct {
 	noiseVariance *float64
 	seed          uint64
 	path          pipeline.Path
-	quantity      quantity.Kind
-	hasQuantity   func() bool
-	// automatic says that the one method to fit is auto, so that the user leaves the choices to graft.
-	automatic bool
-	// toStore says that the model will be stored, and so may later be moved to another graph.
-	toStore  bool
-	graphOut string
+	quantity      *quantity.Kind
+	graphOut      string
 	// outputs are the paths that check has passed.
 	outputs []string
+	// moreInputs and moreOutputs are the files of features.
+	moreInputs, moreOutputs []string
 }
 
 func (in *inputs) bind(command *cobra.Command) {
@@ -58,7 +55,7 @@ func (in *inputs) bind(command *cobra.Command) {
 	flags.Var(newChoice(&in.path, "auto", []option[pipeline.Path]{
 		{"auto", pipeline.BySize}, {"dense", pipeline.Dense}, {"matrix-free", pipeline.MatrixFree},
 	}), "path", "`path` of the computation: dense, matrix-free, or auto to choose by size")
-	in.hasQuantity = bindQuantity(command, &in.quantity)
+	bindQuantity(command, &in.quantity)
 	flags.Uint64Var(&in.seed, "seed", defaultSeed, "`number` that fixes every random choice")
 	bindFileOptions(command, &in.options, nil)
 }
@@ -94,7 +91,8 @@ func (in *inputs) check(outputs ...string) error {
 		return misusef("--history-graph needs --history")
 	}
 	in.outputs = outputs
-	return checkOutputs(append(slices.Clip(outputs), in.graphOut), in.files.Current, in.files.Graph, in.files.History, in.files.HistoryGraph)
+	return checkOutputs(slices.Concat(outputs, in.moreOutputs, []string{in.graphOut}),
+		append(in.moreInputs, in.files.Current, in.files.Graph, in.files.History, in.files.HistoryGraph)...)
 }
 
 // read loads the files, and says what was decided about them.
@@ -110,7 +108,6 @@ func (a *app) read(ctx context.Context, in *inputs) (*dataset.Case, pipeline.Tas
 			return nil, pipeline.Task{}, err
 		}
 	}
-	a.settleQuantity(in, c)
 	if in.graphOut != "" {
 		if err := a.write(ctx, in.graphOut, func(w io.Writer) error { return dataset.WriteGraph(w, c.Graph) }); err != nil {
 			return nil, pipeline.Task{}, err
@@ -135,33 +132,4 @@ func (a *app) method(spec string) (pipeline.Method, error) {
 func (a *app) bindMethod(command *cobra.Command, spec *string) {
 	command.Flags().StringVar(spec, "method", defaultMethod, "`spec` of the method, such as drw:ratio=kliep; see 'graft methods'")
 	a.completeMethods(command)
-}
-
-// fit reads the inputs and fits a method to them.
-func (a *app) fit(ctx context.Context, in *inputs, spec string) (*dataset.Case, pipeline.Model, error) {
-	method, err := a.method(spec)
-	if err != nil {
-		return nil, nil, err
-	}
-	in.automatic = spec == defaultMethod
-	c, task, err := a.read(ctx, in)
-	if err != nil {
-		return nil, nil, err
-	}
-	a.infof("fitting %s: %s", spec, describeTask(task))
-	watched, erase := a.watch(ctx, "fitting")
-	model, err := in.quantity.Wrap(method).Fit(watched, task)
-	erase()
-	if err != nil {
-		return nil, nil, advise(err)
-	}
-	if fitted, ok := model.(*pipeline.Fitted); ok && in.toStore {
-		if model, err = pipeline.Movable(fitted, task); err != nil {
-			return nil, nil, err
-		}
-	}
-	// On a large graph the history is most of the memory.
-	c.History, c.HistoryGraph = nil, nil
-	a.sayReport(model.Report(), c)
-	return c, model, nil
 }

@@ -57,7 +57,9 @@ func (a *app) printEntries(entries []pipeline.Entry) {
 		a.printf("  %-12s %s\n", e.Name, e.Summary)
 		var repeated []string
 		for _, p := range e.Parameters {
-			if e.Kind != pipeline.KindMethod {
+			if e.Kind == pipeline.KindWrapper {
+				p.Name = e.Name + "." + p.Name
+			} else if e.Kind != pipeline.KindMethod {
 				p.Name = string(e.Kind) + "." + p.Name
 			}
 			setting, key := p.Name+"="+p.Default, [2]string{p.Name, p.Help}
@@ -76,8 +78,11 @@ func (a *app) printEntries(entries []pipeline.Entry) {
 
 func heading(kind pipeline.Kind, first bool) string {
 	text := fmt.Sprintf("Stages for %s=NAME\n", kind)
-	if kind == pipeline.KindMethod {
+	switch kind {
+	case pipeline.KindMethod:
 		text = "Methods, for --method NAME[:SETTING=VALUE,...], with their settings' defaults\n"
+	case pipeline.KindWrapper:
+		text = "Wrappers of any method, for wrap=NAME+NAME, the outermost first\n"
 	}
 	if first {
 		return text

@@ -5,40 +5,45 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/pipeline"
+	"github.com/graft-gsp/graft/pipeline/fill"
 )
 
 func (a *app) fitCommand() *cobra.Command {
-	in := inputs{toStore: true}
+	var in inputs
+	var e extras
 	var spec, out string
 	command := &cobra.Command{
 		Use:   "fit FILE [--graph FILE] [--history FILE] [--history-graph FILE] --out MODEL",
 		Short: "Fit a method and store its model",
 		Long: `Fit does the costly half of recover, and stores the model for apply.
-The model file loads without the plug-ins that fitted it.`,
+The model file loads without the plug-ins that fitted it, unless one has a kind of model of its own.`,
 		Example: "  graft fit --history before.csv --current now.csv --graph edges.csv --out network.model",
 		RunE: func(command *cobra.Command, _ []string) error {
 			if err := required(given{"out", out}); err != nil {
 				return err
 			}
-			if err := in.check(out); err != nil {
+			ctx, r := command.Context(), &run{}
+			if err := a.fit(ctx, r, &in, &e, spec, out); err != nil {
 				return err
 			}
-			_, model, err := a.fit(command.Context(), &in, spec)
-			if err != nil {
+			if err := e.each(ctx, a, r, feature.finish); err != nil {
 				return err
 			}
-			return a.write(command.Context(), out, func(w io.Writer) error { return pipeline.Save(w, model) })
+			if err := a.write(ctx, out, func(w io.Writer) error { return pipeline.Save(w, r.model) }); err != nil {
+				return err
+			}
+			return e.writeSummary(ctx, a, r)
 		},
 	}
 	in.bind(command)
 	a.bindMethod(command, &spec)
 	command.Flags().StringVar(&out, "out", "", "`file` for the model (required)")
+	e.bind(command)
 	return command
 }
 
@@ -47,6 +52,7 @@ type applyFlags struct {
 	move
 	options dataset.Options
 	results
+	extras extras
 }
 
 func (a *app) applyCommand() *cobra.Command {
@@ -68,6 +74,7 @@ the history. One snapshot is enough to tell whether, and how, the change matters
 	bindCurrent(command, &f.current, &f.options)
 	f.move.bind(command)
 	f.results.bind(command, &f.options)
+	f.extras.bind(command)
 	bindFileOptions(command, &f.options, nil)
 	return command
 }
@@ -79,56 +86,35 @@ func (a *app) apply(ctx context.Context, f *applyFlags) error {
 	if f.model == standardStream && f.current == standardStream {
 		return misusef("only one of --model and --current can be standard input")
 	}
-	if err := checkOutputs([]string{f.out, f.stdOut}, f.model, f.current, f.graph); err != nil {
+	r := &run{read: &f.options}
+	reads, writes, err := f.extras.check(r)
+	if err != nil {
+		return err
+	}
+	if err := checkOutputs(append(writes, f.out, f.stdOut), append(reads, f.model, f.current, f.graph)...); err != nil {
 		return err
 	}
 	f.options.Stdin = interruptible(ctx, a.In)
-	c, model, err := a.readAndMove(ctx, f)
-	if err != nil {
+	if err := a.readAndMove(ctx, f, r); err != nil {
 		return err
 	}
-	timed, err := a.atTimesOf(c, model)
-	if err != nil {
+	if err := f.extras.each(ctx, a, r, feature.prepare); err != nil {
 		return err
 	}
-	watched, erase := a.watch(ctx, "filling")
-	posterior, err := f.estimate(watched, timed, c.Current, false)
-	erase()
-	if err != nil {
-		return err
-	}
-	return a.save(ctx, &f.results, c, posterior)
+	r.summary.Account = fill.AccountOf(r.model.Report(), r.task.Current, r.data.Absent)
+	return a.fillAndSave(ctx, r, &f.results, &f.extras, "")
 }
 
-// atTimesOf returns the model for the rows of a case, and says what it has against their times.
-func (a *app) atTimesOf(c *dataset.Case, model *pipeline.Fitted) (pipeline.Model, error) {
-	if c.Unordered {
-		return model.Unordered(), nil
-	}
-	timed, err := model.At(c.Time)
-	if err != nil {
-		return nil, err
-	}
-	// The others were given when the model was fitted.
-	old := model.Report().Warnings
-	for _, warning := range timed.Report().Warnings {
-		if !slices.Contains(old, warning) {
-			a.warnf("%s", warning)
-		}
-	}
-	return timed, nil
-}
-
-func loadModel(path string, stdin io.Reader) (*pipeline.Fitted, error) {
+func (a *app) loadModel(path string, stdin io.Reader) (*pipeline.Fitted, error) {
 	if path == standardStream {
-		return pipeline.Load(stdin)
+		return a.registry.Load(stdin)
 	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	model, err := pipeline.Load(file)
+	model, err := a.registry.Load(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -22,20 +22,20 @@ func (m *move) bind(command *cobra.Command) {
 }
 
 // readAndMove loads apply's model and signals, and moves the model if a graph is given.
-func (a *app) readAndMove(ctx context.Context, f *applyFlags) (*dataset.Case, *pipeline.Fitted, error) {
+func (a *app) readAndMove(ctx context.Context, f *applyFlags, r *run) error {
 	if f.graph == "" && f.transport != "" {
-		return nil, nil, misusef("--transport needs --graph")
+		return misusef("--transport needs --graph")
 	}
 	if f.graph == standardStream && (f.model == standardStream || f.current == standardStream) {
-		return nil, nil, misusef("only one of --model, --graph and --current can be standard input")
+		return misusef("only one of --model, --graph and --current can be standard input")
 	}
 	transport, err := a.registry.Transport(cmp.Or(f.transport, "auto"))
 	if err != nil {
-		return nil, nil, misuse(err)
+		return misuse(err)
 	}
-	model, err := loadModel(f.model, f.options.Stdin)
+	model, err := a.loadModel(f.model, f.options.Stdin)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
 	var c *dataset.Case
 	if f.graph == "" {
@@ -44,18 +44,20 @@ func (a *app) readAndMove(ctx context.Context, f *applyFlags) (*dataset.Case, *p
 		c, err = dataset.ReadCase(ctx, dataset.Files{Current: f.current, Graph: f.graph}, f.options)
 	}
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
+	r.data, r.model = c, model
+	r.task = pipeline.Task{Graph: c.Graph, Current: c.Current, Time: c.Time, Unordered: c.Unordered, Seed: defaultSeed}
 	if a.sayNotes(c.Notes); f.graph == "" {
-		return c, model, nil
+		return nil
 	}
-	model, err = pipeline.Move(ctx, model, pipeline.Task{Graph: c.Graph, Current: c.Current, Time: c.Time, Seed: defaultSeed}, transport)
+	r.model, err = pipeline.Move(ctx, model, r.task, transport)
 	if errors.Is(err, pipeline.ErrNotMovable) {
 		err = fmt.Errorf("%s: %w", f.model, err)
 	}
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
-	a.sayReport(model.Report(), c)
-	return c, model, nil
+	a.sayAccount(r)
+	return nil
 }

@@ -15,9 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/dataset"
-	"github.com/graft-gsp/graft/internal/dense"
-	"github.com/graft-gsp/graft/pipeline"
-	"github.com/graft-gsp/graft/wiener"
+	"github.com/graft-gsp/graft/pipeline/fill"
 )
 
 // standardStream is the path of standard input or output.
@@ -83,56 +81,9 @@ func (r *results) bind(command *cobra.Command, options *dataset.Options) {
 
 func (r *results) check() error { return required(given{"out", r.out}) }
 
-// estimate recovers the signals. Deviations cost more, so they are computed only if wanted and to be had.
-func (r *results) estimate(ctx context.Context, model pipeline.Model, observed *mat.Dense, wantStd bool) (p wiener.Posterior, err error) {
-	uncertain, ok := model.(pipeline.UncertainModel)
-	switch {
-	case !ok && r.stdOut != "":
-		return p, misusef("this method gives no deviations for --std-out; %s does", defaultMethod)
-	case ok && (wantStd || r.stdOut != ""):
-		if p, err = uncertain.Posterior(ctx, observed); err == nil {
-			err = checkEstimate("deviations", p.Std, observed)
-		}
-	default:
-		p.Mean, err = model.Recover(ctx, observed)
-	}
-	if err == nil {
-		err = checkEstimate("estimates", p.Mean, observed)
-	}
-	if err == nil && !r.denoise {
-		keepObserved(dense.Of(p.Mean), dense.Of(observed))
-	}
-	return p, err
-}
-
-// checkEstimate keeps a faulty plug-in from writing a file that still has gaps.
-func checkEstimate(what string, estimate, observed *mat.Dense) error {
-	got, want := dense.Of(estimate), dense.Of(observed)
-	if got.Rows != want.Rows || got.Cols != want.Cols {
-		return fmt.Errorf("the method gave %d by %d %s for %d by %d values", got.Rows, got.Cols, what, want.Rows, want.Cols)
-	}
-	for i := range got.Rows {
-		if !dense.AllFinite(got.Row(i)) {
-			return fmt.Errorf("the method gave %s that are not finite", what)
-		}
-	}
-	return nil
-}
-
-func keepObserved(estimate, observed dense.Matrix) {
-	for i := range observed.Rows {
-		row := estimate.Row(i)
-		for j, v := range observed.Row(i) {
-			if !math.IsNaN(v) {
-				row[j] = v
-			}
-		}
-	}
-}
-
 // limitGaps takes out the estimates, and their deviations, that --max-gap does not allow.
-func (r *results) limitGaps(c *dataset.Case, p wiener.Posterior) error {
-	for _, values := range []*mat.Dense{p.Mean, p.Std} {
+func (r *results) limitGaps(c *dataset.Case, p fill.Result) error {
+	for _, values := range []*mat.Dense{p.Values, p.Std} {
 		if r.maxGap != nil && values != nil {
 			if err := c.EmptyLongGaps(values, *r.maxGap); err != nil {
 				return err
@@ -143,7 +94,8 @@ func (r *results) limitGaps(c *dataset.Case, p wiener.Posterior) error {
 }
 
 // save writes the results in the layout of the current file.
-func (a *app) save(ctx context.Context, r *results, c *dataset.Case, p wiener.Posterior) error {
+func (a *app) save(ctx context.Context, r *results, done *run) error {
+	c, p := done.data, done.result
 	if err := r.limitGaps(c, p); err != nil {
 		return err
 	}
@@ -152,10 +104,11 @@ func (a *app) save(ctx context.Context, r *results, c *dataset.Case, p wiener.Po
 			return err
 		}
 	}
-	if err := a.saveSignals(ctx, r.out, c, p.Mean); err != nil {
+	if err := a.saveSignals(ctx, r.out, c, p.Values); err != nil {
 		return err
 	}
-	observed, filled, empty := countWritten(c, p.Mean)
+	observed, filled, empty := countWritten(c, p.Values)
+	done.summary.Filled, done.summary.LeftEmpty = filled, empty
 	switch {
 	case r.denoise:
 		a.infof("filled %s and denoised %d", plural(filled, "value"), observed)

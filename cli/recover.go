@@ -13,6 +13,7 @@ import (
 type recoverFlags struct {
 	inputs
 	results
+	extras         extras
 	method, report string
 }
 
@@ -37,6 +38,7 @@ graph is learnt from the signals.`,
 	f.inputs.bind(command)
 	a.bindMethod(command, &f.method)
 	f.results.bind(command, &f.options)
+	f.extras.bind(command)
 	command.Flags().StringVar(&f.report, "report", "", "`file` for a self-contained HTML page about the run")
 	return command
 }
@@ -45,35 +47,42 @@ func (a *app) recover(ctx context.Context, f *recoverFlags) error {
 	if err := f.results.check(); err != nil {
 		return err
 	}
-	if err := f.inputs.check(f.out, f.stdOut, f.report); err != nil {
-		return err
-	}
-	c, model, err := a.fit(ctx, &f.inputs, f.method)
-	if err != nil {
-		return err
-	}
-	watched, erase := a.watch(ctx, "filling")
-	posterior, err := f.estimate(watched, model, c.Current, f.report != "")
-	erase()
-	if err != nil {
-		return err
-	}
+	r := &run{}
 	if f.report != "" {
-		page := bench.Recovery{
-			Method: f.method, Graph: c.Graph, Points: places(c), Observed: c.Current, Recovered: posterior.Mean,
-			RowLabels: c.RowLabels, Report: model.Report(),
-		}
-		if posterior.Std != nil {
-			page.Std = posterior.Std
+		r.page = &bench.Recovery{Method: f.method}
+	}
+	if err := a.fit(ctx, r, &f.inputs, &f.extras, f.method, f.out, f.stdOut, f.report); err != nil {
+		return err
+	}
+	return a.fillAndSave(ctx, r, &f.results, &f.extras, f.report)
+}
+
+// fillAndSave is the second half of recover, and most of apply.
+func (a *app) fillAndSave(ctx context.Context, r *run, wanted *results, e *extras, pagePath string) error {
+	if err := a.fill(ctx, r, wanted); err != nil {
+		return err
+	}
+	if c, page := r.data, r.page; page != nil {
+		page.Graph, page.Points, page.Observed, page.RowLabels = c.Graph, places(c), c.Current, c.RowLabels
+		if page.Recovered, page.Report = r.result.Values, r.model.Report(); r.result.Std != nil {
+			page.Std = r.result.Std
 		}
 		for _, note := range c.Notes {
 			page.Notes = append(page.Notes, note.String())
 		}
-		if err := a.write(ctx, f.report, page.WriteHTML); err != nil {
+	}
+	if err := e.each(ctx, a, r, feature.finish); err != nil {
+		return err
+	}
+	if r.page != nil {
+		if err := a.write(ctx, pagePath, r.page.WriteHTML); err != nil {
 			return err
 		}
 	}
-	return a.save(ctx, &f.results, c, posterior)
+	if err := a.save(ctx, wanted, r); err != nil {
+		return err
+	}
+	return e.writeSummary(ctx, a, r)
 }
 
 // places returns the coordinates of the nodes, or nil unless the graph's file gave them all.

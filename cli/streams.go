@@ -102,12 +102,15 @@ func (a *app) sayf(format string, args ...any) {
 
 // infof tells of progress, unless --quiet was given.
 func (a *app) infof(format string, args ...any) {
-	if !a.quiet {
+	if a.messages = append(a.messages, fmt.Sprintf(format, args...)); !a.quiet {
 		a.sayf(format, args...)
 	}
 }
 
-func (a *app) warnf(format string, args ...any) { a.sayf("warning: "+format, args...) }
+func (a *app) warnf(format string, args ...any) {
+	a.warnings = append(a.warnings, fmt.Sprintf(format, args...))
+	a.sayf("warning: "+format, args...)
+}
 
 // sayNotes passes on what the readers of files decided or noticed.
 func (a *app) sayNotes(notes []dataset.Note) {

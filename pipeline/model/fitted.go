@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -109,6 +110,9 @@ func (f *Fitted) WithCalibration(factor float64) *Fitted {
 // Nodes returns the IDs of the columns that Recover returns.
 func (f *Fitted) Nodes() []string { return slices.Clone(f.nodes) }
 
+// Direct reports whether the model observes its nodes directly, and not through a degradation matrix.
+func (f *Fitted) Direct() bool { return f.sensors == 0 }
+
 // Report implements method.Model.
 func (f *Fitted) Report() method.Report { return f.report.Clone() }
 
@@ -161,7 +165,8 @@ func (f *Fitted) Fill(ctx context.Context, q method.Query) (method.Answer, error
 	if q.Unordered {
 		q.Time = nil
 	}
-	if _, err := f.clock.compare(q.Time); err != nil {
+	warning, err := f.clock.compare(q.Time)
+	if err != nil {
 		return method.Answer{}, err
 	}
 	a, err := f.filler.Fill(ctx, q)
@@ -173,6 +178,13 @@ func (f *Fitted) Fill(ctx context.Context, q method.Query) (method.Answer, error
 	}
 	if !q.Std {
 		a.Std = nil
+	}
+	if f.clock != nil && !f.clock.AnyStep {
+		// A wrapper may show an inner model another step, so only the outermost speaks of it.
+		a.Warnings = slices.DeleteFunc(a.Warnings, func(w string) bool { return strings.HasPrefix(w, stepWarning) })
+	}
+	if warning != "" {
+		a.Warnings = append(a.Warnings, warning)
 	}
 	f.adjustments.Apply(a, values, nil, f.sensors == 0)
 	return a, nil

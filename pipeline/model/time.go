@@ -103,6 +103,8 @@ func (f *Fitted) At(axis *gsp.TimeAxis) (method.Model, error) {
 	return timed, nil
 }
 
+const stepWarning = "the model learnt from rows "
+
 // compare says what is wrong with the step of an axis.
 func (c *clock) compare(axis *gsp.TimeAxis) (warning string, err error) {
 	if c == nil || c.AnyStep || c.Frame.Step == 0 || axis == nil || axis.Step == 0 || len(axis.Positions) < 2 {
@@ -118,7 +120,7 @@ func (c *clock) compare(axis *gsp.TimeAxis) (warning string, err error) {
 	case ratio < 1/tolerance:
 		return "", fmt.Errorf("%w: the model learnt from rows %v apart, and these are %v apart; fit it again on such rows", gsp.ErrInvalidTime, learnt, given)
 	case ratio > tolerance:
-		return fmt.Sprintf("the model learnt from rows %v apart, and these are %v apart; the steps between them count as missing", learnt, given), nil
+		return stepWarning + fmt.Sprintf("%v apart, and these are %v apart; the steps between them count as missing", learnt, given), nil
 	}
 	return "", nil
 }

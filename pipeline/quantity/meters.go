@@ -1,6 +1,7 @@
 package quantity
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -37,4 +38,18 @@ func allCountUp(signals dense.Matrix) bool {
 		}
 	}
 	return signals.Cols > 0
+}
+
+// Warning says what a task's values look like if that is not levels, unless the task says that they are. It is empty otherwise.
+func Warning(task method.Task) string {
+	if task.Levels {
+		return ""
+	}
+	switch found := cmp.Or(Detect(task.Current), Detect(task.History)); {
+	case found == Angle:
+		return "the values jump between the ends of a circle of 360, like directions; if they are, give --quantity angle"
+	case found == Counter && !task.Unordered:
+		return "the values hardly ever fall, like those of a meter that counts up; if they are, give --quantity counter"
+	}
+	return ""
 }
