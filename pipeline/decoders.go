@@ -10,8 +10,11 @@ import (
 	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
+	"github.com/graft-gsp/graft/pipeline/wrappers/screen"
+	"github.com/graft-gsp/graft/pipeline/wrappers/switching"
 	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
 	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // builtInDecoders lists the kinds of section that built-in methods and wrappers store. None may ever leave the list.
@@ -24,6 +27,9 @@ func builtInDecoders() model.Decoders {
 		timetable.Kind:            timetable.Decode,
 		unseen.Kind:               unseen.Decode,
 		patch.Kind:                patch.Decode,
+		screen.Kind:               screen.Decode,
+		switching.Kind:            switching.Decode,
+		variables.Kind:            variables.Decode,
 		quantity.Counter.String(): quantity.Decode,
 		quantity.Angle.String():   quantity.Decode,
 	}

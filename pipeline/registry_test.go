@@ -38,8 +38,11 @@ func TestEveryEntryRunsAndAcceptsItsListedDefaults(t *testing.T) {
 	c := draw(t, 2)
 	for _, entry := range baseline.NewRegistry().Entries() {
 		spec, prefix := "drw:"+string(entry.Kind)+"="+entry.Name, ","+string(entry.Kind)+"."
-		if entry.Kind == pipeline.KindMethod {
+		switch entry.Kind {
+		case pipeline.KindMethod:
 			spec, prefix = entry.Name+":", ","
+		case pipeline.KindWrapper:
+			prefix = "," + entry.Name + "."
 		}
 		want := recoverWith(t, spec, c.Task)
 		for _, p := range entry.Parameters {

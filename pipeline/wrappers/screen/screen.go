@@ -1,0 +1,14 @@
+// Package screen is reserved.
+package screen
+
+import (
+	"errors"
+
+	"github.com/graft-gsp/graft/pipeline/method"
+)
+
+// Kind names the model in a model file.
+const Kind = "screen"
+
+// Decode is the method.Decoder of Kind.
+func Decode(method.Section, int) (method.Filler, error) { return nil, errors.ErrUnsupported }
