@@ -4,7 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/filter"
 	"github.com/graft-gsp/graft/internal/dense"
@@ -105,12 +106,11 @@ func (e exact) extend(unseen []int) (x extension, err error) {
 	}
 	dense.Gather(x.a, e.inverse, unseen, nil)
 	for k := range unseen {
-		row := x.a.Row(k)
-		dense.SubtractOr(row, row, slices.Repeat([]float64{average(row)}, len(row)), 0)
+		floats.AddConst(-average(x.a.Row(k)), x.a.Row(k))
 	}
 	gram := dense.New(len(unseen), len(unseen))
 	dense.MulT(gram, x.a, x.a)
-	gram.AddDiagonal(max(1e-10*trace(gram)/float64(gram.Rows), 1e-200))
+	gram.AddDiagonal(max(1e-10*trace(gram)/float64(gram.Rows), 1e-200)) // singular if a whole island is unseen
 	x.factor, err = dense.Factorize(gram)
 	return x, err
 }

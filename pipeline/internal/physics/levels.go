@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
@@ -108,10 +110,4 @@ func columnSquares(rows dense.Matrix) []float64 {
 	return squares
 }
 
-func average(values []float64) float64 {
-	sum := 0.0
-	for _, v := range values {
-		sum += v
-	}
-	return sum / float64(max(1, len(values)))
-}
+func average(values []float64) float64 { return floats.Sum(values) / float64(max(1, len(values))) }
