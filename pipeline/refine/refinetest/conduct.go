@@ -38,7 +38,7 @@ func checkOrdinary(ctx context.Context, r refine.Refiner) (err error) {
 		name  string
 		given stage
 	}{{"a spectrum alone", plain}, {"scales", scaled}, {"a prior", withPrior}} {
-		if _, err := c.given.solve(ctx, r); err != nil {
+		if err := c.given.solve(ctx, r); err != nil {
 			return fmt.Errorf("with %s: %w", c.name, err)
 		}
 	}
@@ -47,8 +47,7 @@ func checkOrdinary(ctx context.Context, r refine.Refiner) (err error) {
 
 func usable(c kit.Case) func(context.Context, refine.Refiner) error {
 	return func(ctx context.Context, r refine.Refiner) error {
-		_, err := start(c.Task()).solve(ctx, r)
-		return conformance.Excused(err)
+		return conformance.Excused(start(c.Task()).solve(ctx, r))
 	}
 }
 

@@ -152,12 +152,12 @@ func (s stage) recover(ctx context.Context, observations mat.Matrix) (*mat.Dense
 }
 
 // solve refines the draft and recovers the current rows with it.
-func (s stage) solve(ctx context.Context, r refine.Refiner) (*mat.Dense, error) {
+func (s stage) solve(ctx context.Context, r refine.Refiner) error {
 	after, err := s.refined(ctx, r)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		_, err = after.recover(ctx, s.Current)
 	}
-	return after.recover(ctx, s.Current)
+	return err
 }
 
 // rowByRow reports whether the draft's estimate of a snapshot is free of the other snapshots.
