@@ -20,11 +20,13 @@ type Rows struct {
 	Time *gsp.TimeAxis
 	// Unordered says that rows are not consecutive in time.
 	Unordered bool
+	// Extra is what else is known of the rows, if anything.
+	Extra *Extra
 }
 
 // Select returns a copy of the listed rows, which must ascend, and columns. A nil list takes all.
 func (r Rows) Select(rows, columns []int) Rows {
-	r.Values = gather(r.Values, rows, columns)
+	r.Values, r.Extra = gather(r.Values, rows, columns), r.Extra.selectRows(rows)
 	if r.Time != nil && rows != nil {
 		axis := *r.Time
 		axis.Positions = make([]float64, len(rows))
@@ -55,17 +57,20 @@ func gather(m mat.Matrix, rows, columns []int) mat.Matrix {
 }
 
 // Rows returns the task's current rows.
-func (t Task) Rows() Rows { return Rows{Values: t.Current, Time: t.Time, Unordered: t.Unordered} }
+func (t Task) Rows() Rows {
+	return Rows{Values: t.Current, Time: t.Time, Unordered: t.Unordered, Extra: t.Extra}
+}
 
 // HistoryRows returns the task's historical rows.
 func (t Task) HistoryRows() Rows {
-	return Rows{Values: t.History, Time: t.HistoryTime, Unordered: t.Unordered}
+	return Rows{Values: t.History, Time: t.HistoryTime, Unordered: t.Unordered, Extra: t.HistoryExtra}
 }
 
 func (t *Task) setRows(current, history Rows) {
 	t.Current, t.Time, t.History, t.HistoryTime = current.Values, current.Time, history.Values, history.Time
+	t.Extra, t.HistoryExtra = current.Extra, history.Extra
 	if dense.IsNil(t.History) {
-		t.HistoryObserved, t.HistoryTime = nil, nil
+		t.HistoryObserved, t.HistoryTime, t.HistoryExtra = nil, nil, nil
 	}
 }
 
@@ -88,6 +93,7 @@ func (t Task) SelectNodes(current, history *gsp.Graph) Task {
 	}
 	t.setRows(t.Rows().Select(nil, columnsOf(current, t.Graph)), past)
 	t.Graph, t.HistoryGraph = current, history
+	t.Extra, t.HistoryExtra = t.Extra.within(current), t.HistoryExtra.within(history)
 	return t
 }
 

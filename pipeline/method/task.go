@@ -33,6 +33,9 @@ type Task struct {
 	Unordered bool
 	// Time and HistoryTime say when the rows of Current and History were taken. Nil means evenly spaced rows.
 	Time, HistoryTime *gsp.TimeAxis
+	// Extra and HistoryExtra are what else is known of those rows, such as the changes that Graph and HistoryGraph
+	// go through during them.
+	Extra, HistoryExtra *Extra
 	// Path forces the dense or the matrix-free path on methods that leave it open.
 	Path Path
 	// Seed fixes every random choice.
@@ -76,6 +79,7 @@ func (t Task) Clone() Task {
 			(*axis).Positions = slices.Clone((*axis).Positions)
 		}
 	}
+	t.Extra, t.HistoryExtra = t.Extra.clone(), t.HistoryExtra.clone()
 	if t.NoiseVariance != nil {
 		t.NoiseVariance = new(*t.NoiseVariance)
 	}
@@ -128,6 +132,12 @@ func (t Task) check() error {
 		return fmt.Errorf("the current data: %w", err)
 	}
 	if err := t.HistoryTime.Validate(history.Rows); err != nil && history.Rows > 0 {
+		return fmt.Errorf("the history: %w", err)
+	}
+	if err := t.Extra.Validate(current.Rows, t.Graph); err != nil {
+		return fmt.Errorf("the current data: %w", err)
+	}
+	if err := t.HistoryExtra.Validate(history.Rows, t.HistoryGraph); err != nil && history.Rows > 0 {
 		return fmt.Errorf("the history: %w", err)
 	}
 	if err := checkValues("the current data", current, columns, sensors); err != nil {

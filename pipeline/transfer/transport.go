@@ -123,6 +123,7 @@ func carry(ctx context.Context, t method.Task, s physics.Search, invalid error) 
 	if result.History.Rows > 0 {
 		// What the sensors saw of the old graph is no view of the carried history.
 		t.HistoryGraph, t.History, t.HistoryObserved = t.Graph, result.History.Dense(), nil
+		t.HistoryExtra = t.HistoryExtra.WithLog(nil)
 	}
 	return Carried{Task: t, Prior: result.Prior, NoiseVariance: result.NoiseVariance, Detail: result.Detail}, nil
 }
