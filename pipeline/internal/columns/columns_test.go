@@ -34,6 +34,20 @@ func TestInterpolateDrawsStraightLines(t *testing.T) {
 	require.InDeltaSlice(t, []float64{1, 1, 2, 3, 4, 4}, x.Data, 1e-12)
 }
 
+func TestLineFollowsUnevenTimesAndLeavesAnEmptyColumn(t *testing.T) {
+	gap := math.NaN()
+	x := dense.Wrap(4, 2, []float64{1, gap, gap, gap, 9, gap, gap, gap})
+	Line(x, []float64{0, 3, 4, 10})
+	require.InDeltaSlice(t, []float64{1, gap, 7, gap, 9, gap, 9, gap}, x.Data, 1e-12)
+}
+
+func TestACycleIsClosedRoundItsEnds(t *testing.T) {
+	gap := math.NaN()
+	x := dense.Wrap(8, 1, []float64{gap, 0, 6, gap, gap, 2, 8, gap})
+	means := PhaseMeans(x, 4, func(row int) (int, bool) { return row % 4, true })
+	require.InDeltaSlice(t, []float64{3, 1, 7, 5}, CloseCycle(means).Data, 1e-12)
+}
+
 func TestMeanCycleKeepsACycleAndDropsNoise(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	wave := func(row, j int) float64 { return 5 + math.Sin(2*math.Pi*float64(row+j)/48) }

@@ -54,6 +54,13 @@ func Concat(records ...Record) Record {
 	return all
 }
 
+// Line returns a copy of the values with each gap on the straight line between its column's nearest values in time.
+func Line(r Record) dense.Matrix {
+	filled := r.Values.Clone()
+	columns.Line(filled, r.Times)
+	return filled
+}
+
 // Around returns the known rows that lie before and after the present ones, which replace any in between.
 // Without a clock that is trusted only if the present follows on, or repeats known values. Otherwise all known
 // rows move to before a break, at the phase of the period, if there is one, that suits them best.

@@ -4,12 +4,12 @@ package interpolate
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/pipeline/internal/columns"
 	"github.com/graft-gsp/graft/pipeline/internal/series"
 	"github.com/graft-gsp/graft/pipeline/internal/timeline"
 	"github.com/graft-gsp/graft/pipeline/method"
@@ -66,28 +66,13 @@ func seasonal(r timeline.Record, period int) dense.Matrix {
 	if period < 2 {
 		return timeline.Line(r)
 	}
-	// The cycle is laid out three times, so that phases with no value are interpolated round its ends.
-	thrice := timeline.Record{Times: floats.Span(make([]float64, 3*period), 0, float64(3*period-1)), Values: dense.New(3*period, r.Values.Cols)}
-	counts, slots := dense.New(period, r.Values.Cols), timeline.Slots(r.Times)
+	cycle, filled, slots := columns.CloseCycle(r.PhaseMeans(period)), r.Values.Clone(), timeline.Slots(r.Times)
 	for t, slot := range slots {
-		sum, count := thrice.Values.Row(timeline.Phase(slot, period)), counts.Row(timeline.Phase(slot, period))
-		for i, v := range r.Values.Row(t) {
-			if !math.IsNaN(v) {
-				sum[i] += v
-				count[i]++
-			}
-		}
+		floats.Sub(filled.Row(t), cycle.Row(timeline.Phase(slot, period)))
 	}
-	for t := 3*period - 1; t >= 0; t-- {
-		floats.DivTo(thrice.Values.Row(t), thrice.Values.Row(t%period), counts.Row(t%period))
-	}
-	cycle, departures := timeline.Line(thrice), timeline.Record{Times: r.Times, Values: r.Values.Clone()}
+	columns.Line(filled, r.Times)
 	for t, slot := range slots {
-		floats.Sub(departures.Values.Row(t), cycle.Row(period+timeline.Phase(slot, period)))
-	}
-	filled := timeline.Line(departures)
-	for t, slot := range slots {
-		floats.Add(filled.Row(t), cycle.Row(period+timeline.Phase(slot, period)))
+		floats.Add(filled.Row(t), cycle.Row(timeline.Phase(slot, period)))
 	}
 	gaps.Overlay(filled, r.Values)
 	return filled
