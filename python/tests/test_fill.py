@@ -181,6 +181,18 @@ def test_warnings_point_at_the_caller_and_the_account_is_logged(truth, edges, ca
     assert "5 nodes" in caplog.text
 
 
+def test_the_account_comes_from_the_summary(truth, edges, caplog):
+    with caplog.at_level(logging.INFO, "graft_gsp"), pytest.warns(GraftWarning, match="nothing was missing"):
+        fill(truth, edges, method="mean", flags=["--quiet"])
+    assert "5 nodes" in caplog.text
+
+
+def test_the_summary_can_be_kept(truth, edges, tmp_path):
+    with pytest.warns(GraftWarning, match="nothing was missing"):
+        fill(truth, edges, method="mean", flags=[f"--summary-out={tmp_path / 'kept.json'}"])
+    assert "nothing was missing" in (tmp_path / "kept.json").read_text()
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

@@ -1,6 +1,7 @@
 """Finds and runs the graft command."""
 
 import inspect
+import json
 import logging
 import os
 import shutil
@@ -10,9 +11,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypedDict
 
 _PACKAGE = Path(__file__).parent
 _WARNING, _ERROR = "warning: ", "graft: "
+_SUMMARY = "summary.json"
 _log = logging.getLogger("graft_gsp")
 
 
@@ -34,13 +37,41 @@ def own_executable() -> str | None:
     return str(carried) if carried.exists() else None
 
 
+class _Summary(TypedDict):
+    """The part of the file of --summary-out that is passed on."""
+
+    messages: list[str]
+    warnings: list[str]
+
+
 def run(arguments: Sequence[str], folder: Path) -> None:
     """Runs graft in a folder. Its account goes to the log, its warnings to warnings, and a failure is raised."""
+    command, *flags = arguments
+    status, lines = _execute([command, f"--summary-out={_SUMMARY}", *flags], folder)
+    if status and any("unknown flag: --summary-out" in line for line in lines):  # GRAFT_BINARY may be an older build
+        status, lines = _execute(arguments, folder)
+    end = next((k for k, line in enumerate(lines) if line.startswith((_ERROR, "fatal error: ", "panic: "))), len(lines))
+    if (folder / _SUMMARY).exists():
+        summary: _Summary = json.loads((folder / _SUMMARY).read_bytes())
+    else:  # it failed, or the flags sent the summary elsewhere
+        summary = {
+            "messages": [line for line in lines[:end] if not line.startswith(_WARNING)],
+            "warnings": [line.removeprefix(_WARNING) for line in lines[:end] if line.startswith(_WARNING)],
+        }
+    for message in summary["messages"]:
+        _log.info("%s", message)
+    for caution in summary["warnings"]:
+        warn(caution)
+    if status:
+        reason = "\n".join(line.removeprefix(_ERROR) for line in lines[end:] if not line.endswith("--help' for usage."))
+        raise GraftError(reason or f"graft ended with status {status}")
+
+
+def _execute(arguments: Sequence[str], folder: Path) -> tuple[int, list[str]]:
+    """Returns graft's exit status, and the lines of its standard error."""
     executable = own_executable() or shutil.which("graft")
     if executable is None:
         raise FileNotFoundError("there is no graft command: install graft_gsp's wheel, or set GRAFT_BINARY")
-    cautions: list[str] = []
-    complaint: list[str] = []
     with subprocess.Popen(
         [os.path.abspath(executable), *arguments],
         cwd=folder,
@@ -51,23 +82,12 @@ def run(arguments: Sequence[str], folder: Path) -> None:
         errors="replace",
     ) as process:
         try:
-            for line in map(str.rstrip, process.stderr or ()):
-                if complaint or line.startswith((_ERROR, "fatal error: ", "panic: ")):
-                    complaint.append(line.removeprefix(_ERROR))
-                elif line.startswith(_WARNING):
-                    cautions.append(line.removeprefix(_WARNING))
-                else:
-                    _log.info("%s", line)
-            process.wait()
+            _, told = process.communicate()
         except BaseException:  # such as Ctrl-C, which in a notebook reaches only Python
             process.kill()
             process.wait()
             raise
-    for caution in cautions:
-        warn(caution)
-    if process.returncode:
-        reason = "\n".join(line for line in complaint if not line.endswith("--help' for usage."))
-        raise GraftError(reason or f"graft ended with status {process.returncode}")
+    return process.returncode, told.splitlines()
 
 
 def warn(message: str) -> None:
