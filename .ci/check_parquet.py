@@ -11,6 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+PERIODS = ("Y", "Y-JUN", "Q", "Q-MAR", "M", "2M", "W", "W-WED", "D", "h", "15min", "s")
+
 
 def signals() -> pd.DataFrame:
     """Hourly quarters, which every type holds exactly, across a change of the clocks."""
@@ -86,11 +88,28 @@ def check_indexes(frame: pd.DataFrame) -> None:
         pd.RangeIndex(10, 10 + 5 * rows, 5, name="k"),
         pd.Index(np.arange(rows) / 10, name="seconds"),
         pd.Index([f"{k:04}" for k in range(rows)]),
+        *(pd.period_range("1960-03-01", periods=rows, freq=f, name="p") for f in PERIODS),
+        pd.timedelta_range("-2 days", periods=rows, freq="90min"),
+        pd.timedelta_range("0s", periods=rows, freq="1500ms", unit="ms", name="since"),
+        pd.Index(pd.date_range("2024-01-01", periods=rows, freq="1min").time, name="clock"),
     ):
         given = frame.set_axis(index)
         given.to_parquet("in.parquet")
         recover("in.parquet", "out.parquet", "--max-gap", "0")
         pd.testing.assert_frame_equal(pd.read_parquet("out.parquet"), given, check_exact=True, check_freq=False)
+        if isinstance(index, pd.PeriodIndex):
+            recover("in.parquet", "out.csv", "--max-gap", "0")
+            assert list(pd.read_csv("out.csv", dtype=str)["p"]) == [str(p) for p in index], index
+
+
+def check_column_names(frame: pd.DataFrame) -> None:
+    """Names that are not text come back as they were, with an index or without."""
+    pairs = pd.MultiIndex.from_product([["s1", "s2"], [1, 2]], names=["node", "channel"])
+    for columns in (pairs, pd.Index([101, 102, 103, 104], name="bus")):
+        for given in (frame.set_axis(columns, axis=1), frame.set_axis(columns, axis=1).reset_index(drop=True)):
+            given.to_parquet("in.parquet")
+            recover("in.parquet", "out.parquet", "--max-gap", "0")
+            pd.testing.assert_frame_equal(pd.read_parquet("out.parquet"), given, check_exact=True, check_freq=False)
 
 
 def check_graph(frame: pd.DataFrame) -> None:
@@ -105,6 +124,6 @@ def check_graph(frame: pd.DataFrame) -> None:
 
 if __name__ == "__main__":
     os.chdir(sys.argv[2])
-    for check in (check_forms, check_indexes, check_graph):
+    for check in (check_forms, check_indexes, check_column_names, check_graph):
         check(signals())
     print("Parquet agrees with pyarrow", pa.__version__)

@@ -114,7 +114,7 @@ The exit code is 0 if the work was done, 1 if it failed and 2 on misuse.`,
 	root.SetErr(a.Err)
 	root.SetVersionTemplate("graft {{.Version}}\n")
 	for _, command := range []*cobra.Command{
-		a.recoverCommand(), a.fitCommand(), a.applyCommand(), a.streamCommand(), a.compareCommand(), a.generateCommand(),
+		a.recoverCommand(), a.fitCommand(), a.applyCommand(), a.streamCommand(), a.compareCommand(), a.generateCommand(), a.schemaCommand(),
 	} {
 		command.Flags().BoolVarP(&a.quiet, "quiet", "q", false, "print only warnings and errors on standard error")
 		root.AddCommand(command)

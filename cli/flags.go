@@ -111,6 +111,9 @@ func bindFileOptions(command *cobra.Command, options *dataset.Options, omit map[
 			command.Flags().AddFlag(converted)
 		}
 	})
+	if !omit["schema"] {
+		bindSchemas(command, options)
+	}
 	command.SetUsageFunc(printUsage)
 }
 

@@ -64,6 +64,9 @@ func TestAdviceInAnErrorWorks(t *testing.T) {
 			require.Error(t, err)
 			advice := suggestion.FindStringSubmatch(err.Error())
 			require.NotNil(t, advice, err)
+			if strings.HasPrefix(c.flags, advice[1]) {
+				c.flags = "" // A flag that was wrong is replaced.
+			}
 			got, followed := dataset.ReadCase(t.Context(), files, options(t, c.flags+" "+advice[1]+" "+cmp.Or(c.choice, advice[2])))
 			require.NoError(t, followed, "after %v", err)
 			assert.Equal(t, "1.234 2 3|4 NaN 6", showMatrix(got.Current), err)

@@ -29,6 +29,9 @@ type Case struct {
 	// under Options.OnlyGivenTimes. History may be nil.
 	Current *mat.Dense
 	History mat.Matrix
+	// Variables is nil unless Options.SeveralVariables let several be read. Current and History then have a block of
+	// columns for each: that of node i and variable v is v*Len()+i, with the Len of their graph.
+	Variables []string
 	// Time and HistoryTime say when those rows were taken, in the same Step. Nil means evenly spaced rows.
 	Time, HistoryTime *gsp.TimeAxis
 	// RowLabels has the time of each row of Current, empty for a row that Restore leaves out. It is nil without a time column.
@@ -42,11 +45,19 @@ type Case struct {
 	// Coordinates are those in the file of Graph, if it has any.
 	Coordinates map[string]Point
 	Notes       []Note
+	// Schema is how the current file was read. It is nil for an array.
+	Schema *Schema
 
 	// shape is the current file without its values. Rows and columns are their places in Current.
 	shape         Signals
 	rows, columns []int
-	timeline      *timelabel.Timeline
+	// long is nil unless the current file is of several variables, which are written in the order of written.
+	long    *longShape
+	written []string
+	// nodes are those of Graph, or of the model.
+	nodes []string
+	// clock and historyClock say when the rows were taken.
+	clock, historyClock rowClock
 }
 
 // ReadCase reads the files of a case and matches them by ID.
@@ -90,11 +101,15 @@ func readPeriods(ctx context.Context, f Files, o Options) (c *Case, err error) {
 		c.Notes = append(c.Notes, graph.Notes...)
 	}
 	// Nothing of the history is written.
-	o.AllTimes = false
+	o.AllTimes, o.Schema, o.Variables = false, o.HistorySchema, c.Variables
 	past, err := readPeriod(ctx, f.History, graph, o)
 	if err != nil {
 		return nil, err
 	}
+	if c.Variables == nil && past.Variables != nil {
+		return nil, &Error{Kind: ErrMismatch, Path: f.History, Message: "it has the variables " + lex.List(past.Variables) + ", and the current signals only one"}
+	}
+	c.historyClock = past.clock
 	return c, c.addHistory(past, f.History, graph.Anonymous)
 }
 
@@ -137,7 +152,7 @@ func (c *Case) addHistory(past *Case, path string, anonymous bool) (err error) {
 		}
 	}
 	var remark string
-	if c.HistoryTime, remark = timelabel.Align(past.timeline, c.timeline, past.Time, c.Time); c.Unordered {
+	if c.HistoryTime, remark = timelabel.Align(past.clock.Timeline, c.clock.Timeline, past.Time, c.Time); c.Unordered {
 		c.Time, c.HistoryTime = nil, nil
 	} else if remark != "" {
 		j.Warn(0, "%s; the history is measured in the current step, so it tells less about changes over time", remark)
@@ -184,34 +199,65 @@ func readPeriod(ctx context.Context, path string, graph *graphfile.File, o Optio
 	if err := reportMatch(s, graph, &m); err != nil {
 		return nil, err
 	}
-	c := &Case{Graph: g, shape: Signals{Nodes: slices.Concat(s.Nodes, m.absent), Labels: s.Labels, stored: s.stored}, columns: m.positions}
+	c := &Case{Graph: g, shape: Signals{Nodes: slices.Concat(s.Nodes, m.absent), Labels: s.Labels, stored: s.stored}, Schema: s.Schema, long: s.long}
 	if len(m.strangers) > 0 {
 		if c.Graph, err = gsp.NewIndexedGraph(append(g.Nodes(), m.strangers...), g.Links()); err != nil {
 			return nil, err
 		}
 	}
-	for k, i := range c.columns {
-		if i < 0 {
-			c.columns[k], _ = c.Graph.Index(s.Nodes[k])
+	nodes := m.positions
+	for k, id := range c.shape.Nodes {
+		if k == len(nodes) {
+			nodes = append(nodes, -1)
 		}
+		if nodes[k] < 0 {
+			nodes[k], _ = c.Graph.Index(id)
+		}
+	}
+	read, err := c.placeColumns(s, nodes, o.Variables)
+	if err != nil {
+		return nil, err
 	}
 	height, err := c.placeRows(s, o)
 	if err != nil {
 		return nil, err
 	}
-	if height > o.Limits.Cells/c.Graph.Len() {
-		return nil, s.Fail(ErrLimit, 0, "%d rows on %d nodes are more than the limit of %d cells", height, c.Graph.Len(), o.Limits.Cells)
+	if err := s.CheckCells(o.Limits, 0, height, len(c.columns)); err != nil {
+		return nil, err
 	}
-	c.Current = spread(s.Values, c.rows, c.columns, height, c.Graph.Len())
+	c.Current = spread(s.Values, c.rows, read, height, len(c.columns))
 	if o.AllTimes {
 		c.addTimes(s)
 	}
-	for _, id := range m.absent {
-		i, _ := g.Index(id)
-		c.columns = append(c.columns, i)
-	}
-	c.Absent, c.Notes = m.absent, s.Journal.Notes
+	c.Absent, c.Notes, c.nodes = m.absent, s.Journal.Notes, c.Graph.Nodes()
 	return c, nil
+}
+
+// placeColumns takes the place in the graph of each node that will be written. It sets the place in Current of each
+// column that will be written, and returns that of each column that was read.
+func (c *Case) placeColumns(s *signalFile, nodes []int, wanted []string) (read []int, err error) {
+	var variables []int
+	if c.Variables, variables, err = s.placeVariables(wanted); err != nil {
+		return nil, err
+	}
+	given := len(variables)
+	for v := range c.Variables {
+		if !slices.Contains(variables, v) {
+			s.Note(0, "it has no variable %s, which was taken as missing", lex.Quote(c.Variables[v]))
+			variables = append(variables, v)
+		}
+	}
+	for j, v := range variables {
+		if c.Variables != nil {
+			c.written = append(c.written, c.Variables[v])
+		}
+		for k, i := range nodes {
+			if c.columns = append(c.columns, v*len(nodes)+i); j < given && k < len(s.Nodes) {
+				read = append(read, v*len(nodes)+i)
+			}
+		}
+	}
+	return read, nil
 }
 
 func reportMatch(s *signalFile, graph *graphfile.File, m *matching) error {
@@ -246,7 +292,7 @@ func lendIDs(s *signalFile, graph *graphfile.File, byPosition bool) (*gsp.Graph,
 			return g, nil
 		}
 	}
-	if rows, columns := s.Values.Dims(); columns != g.Len() {
+	if rows, columns := s.Values.RawMatrix().Rows, len(s.Nodes); columns != g.Len() {
 		e := s.Fail(ErrMismatch, 0, "%s no node IDs, and %s cannot be paired with the %d nodes of %s", lacking, lex.Count(columns, "column"), g.Len(), graph.Name)
 		if rows == g.Len() {
 			return nil, input.SetLayout.Settles(e, "transposed if each row is a node")
@@ -304,7 +350,8 @@ func spread(values *mat.Dense, rows, columns []int, height, width int) *mat.Dens
 }
 
 // Restore lays out a matrix of the shape of Current as the current file was: its rows, labels, columns
-// and spelling of IDs, followed by the graph's nodes that had no column.
+// and spelling of IDs, followed by the graph's nodes that had no column. Several variables come back as a long
+// table with a row for every time and node, whose Nodes are the names of its columns of values.
 func (c *Case) Restore(values mat.Matrix) (*Signals, error) {
 	if values == nil || len(c.rows) == 0 {
 		return nil, &Error{Kind: ErrMismatch, Message: "restoring needs values, and a case that was read from files"}
@@ -319,6 +366,9 @@ func (c *Case) Restore(values mat.Matrix) (*Signals, error) {
 		for k, i := range c.columns {
 			row[k] = values.At(place, i)
 		}
+	}
+	if c.long != nil {
+		return c.long.lengthen(s, c.written), nil
 	}
 	return s, nil
 }

@@ -3,6 +3,11 @@ package dataset
 import (
 	"context"
 	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/graft-gsp/graft/dataset/internal/graphfile"
 	"github.com/graft-gsp/graft/dataset/internal/input"
@@ -25,10 +30,19 @@ func standIn(s *signalFile, graph *graphfile.File) error {
 // learnGraphs gives edges to the graphs that no file gave, from the signals of both periods.
 func (c *Case) learnGraphs(ctx context.Context, f Files, o Options) error {
 	learner := graphgen.Correlation{Neighbours: o.Neighbours}
-	periods := []graphgen.Period{{Nodes: c.Graph.Nodes(), Signals: c.Current}}
-	if c.History != nil {
-		periods = append([]graphgen.Period{{Nodes: c.HistoryGraph.Nodes(), Signals: c.History}}, periods...)
+	var periods []graphgen.Period
+	add := func(g *gsp.Graph, values *mat.Dense) {
+		for _, block := range blocks(values, g.Len()) {
+			if c.Variables != nil {
+				block = standardised(block) // Or the variables' levels would pass for one signal.
+			}
+			periods = append(periods, graphgen.Period{Nodes: g.Nodes(), Signals: block})
+		}
 	}
+	if history, ok := c.History.(*mat.Dense); ok {
+		add(c.HistoryGraph, history)
+	}
+	add(c.Graph, c.Current)
 	g, err := learner.Learn(ctx, c.Graph.Nodes(), periods...)
 	if err != nil {
 		return err
@@ -54,4 +68,19 @@ func (c *Case) learnGraphs(ctx context.Context, f Files, o Options) error {
 			lex.Count(len(isolated), "node"), lex.List(isolated))})
 	}
 	return nil
+}
+
+// standardised returns a copy in which each column that varies has mean 0 and deviation 1. Any other is missing.
+func standardised(values *mat.Dense) *mat.Dense {
+	scaled := mat.DenseCopyOf(values)
+	for i := range scaled.RawMatrix().Cols {
+		column := mat.Col(nil, i, scaled)
+		mean, deviation := stat.MeanStdDev(slices.DeleteFunc(slices.Clone(column), math.IsNaN), nil)
+		for r, v := range column {
+			if scaled.Set(r, i, math.NaN()); deviation > 0 {
+				scaled.Set(r, i, (v-mean)/deviation)
+			}
+		}
+	}
+	return scaled
 }

@@ -1,192 +1,188 @@
 package dataset
 
 import (
+	"cmp"
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/tablefile"
+	"github.com/graft-gsp/graft/dataset/internal/schema"
+	"github.com/graft-gsp/graft/dataset/internal/timelabel"
+	"github.com/graft-gsp/graft/gsp"
 )
 
-// longColumns are the parts of a table with one value a row.
-type longColumns struct {
-	times       []int
-	node, value int
-}
-
-// longColumns completes what has been found by the user's settings, by names, or by elimination.
-func (t *signalTable) longColumns(times []int, node int) (c longColumns, err error) {
-	c = longColumns{times: times, node: node, value: t.namedValueColumn()}
-	if t.Options.NodeColumn != "" {
-		if c.node, err = t.Column(input.SetNodeColumn, t.Options.NodeColumn); err != nil {
-			return c, err
-		}
-	}
-	if t.Options.ValueColumn != "" {
-		if c.value, err = t.Column(input.SetValueColumn, t.Options.ValueColumn); err != nil {
-			return c, err
-		}
-	}
-	c.times = t.snapshotColumns(times)
-	free := func() []int {
-		return slices.DeleteFunc(lex.Series(t.Width()), func(k int) bool {
-			return k == c.node || k == c.value || slices.Contains(times, k) || slices.Contains(c.times, k)
-		})
-	}
-	if t.Width() == 3 && len(c.times) == 0 {
-		c.times = free()[:1]
-	}
-	if t.Width() == 3 && c.node < 0 && len(free()) > 0 {
-		c.node = free()[0]
-	}
-	switch {
-	case len(c.times) == 0:
-		return c, input.SetTimeColumn.Settles(t.Fail(ErrAmbiguous, t.HeaderLine, "no column of this long table is named as the time"), "NAME")
-	case c.node < 0:
-		return c, input.SetNodeColumn.Settles(t.Fail(ErrAmbiguous, t.HeaderLine, "no column of this long table is named as the node"), "NAME")
-	case c.value >= 0:
-		return c, nil
-	}
-	candidates := free()
-	for _, isUnlikely := range []func(int) bool{
-		func(k int) bool { return t.Kinds[k] != tablefile.Numeric }, t.isFlag, t.isRecordNumber, t.describesReading,
-		func(k int) bool { return !lex.ValueNames.Mentions(t.name(k)) }, func(k int) bool { return t.describesNode(k, c.node) },
-	} {
-		if rest := slices.DeleteFunc(slices.Clone(candidates), isUnlikely); len(rest) > 0 {
-			candidates = rest
-		}
-	}
-	if len(candidates) != 1 {
-		return c, input.SetValueColumn.Settles(t.Fail(ErrAmbiguous, t.HeaderLine, "this looks like a long table with nodes in column %s, but %s could hold the values: %s",
-			lex.Quote(t.Name(c.node)), lex.Count(len(candidates), "column"), lex.List(t.Names(candidates))), "NAME, or --layout wide")
-	}
-	c.value = candidates[0]
-	return c, nil
-}
-
-// namedValueColumn passes over a column of text with a name such as "measurement". It returns -1 if there is no other.
-func (t *signalTable) namedValueColumn() int {
-	names := slices.Clone(t.Header)
-	for c := range names {
-		if t.Kinds[c] == tablefile.Textual && slices.Contains(t.Kinds, tablefile.Numeric) && !slices.ContainsFunc(t.Sampled(c), func(cell string) bool { return cell != "" && lex.HasUnit(cell) }) {
-			names[c] = ""
-		}
-	}
-	return lex.ValueNames.Find(names)
-}
-
-// describesReading recognises a column of numbers that says where or what a reading is.
-func (t *signalTable) describesReading(c int) bool {
-	name := t.name(c)
-	return slices.Contains(t.selected, c) || lex.LatitudeNames.Mentions(name) || lex.LongitudeNames.Mentions(name) ||
-		lex.Vocabulary{"elevation", "altitude", "table"}.Has(name) || lex.Vocabulary{"id", "code"}.Mentions(name)
-}
-
-// snapshotColumns leaves out the columns that would part the readings of one snapshot, or that say nothing:
-// numbers of rows, times of bookkeeping, local times beside universal ones, and the fixed bounds of a query.
-func (t *signalTable) snapshotColumns(times []int) []int {
-	chosen, err := t.Column(input.SetTimeColumn, t.Options.TimeColumn)
-	if t.Options.TimeColumn == "" || err != nil {
-		chosen = -1
-	}
-	isWhole := func(c int) bool {
-		cell := t.Head[0].Cell(c)
-		return len(cell) > len("15:04:05.000") && strings.Contains(cell, ":")
-	}
-	some := func(holds func(int) bool) bool { return slices.ContainsFunc(times, holds) }
-	mentions := func(words ...string) func(int) bool {
-		return func(c int) bool { return lex.Vocabulary(words).Mentions(t.name(c)) }
-	}
-	varies := func(c int) bool { return lex.Distinct(t.Sampled(c)) > 1 }
-	for _, isSpare := range []func(int) bool{
-		func(int) bool { return chosen >= 0 && isWhole(chosen) },
-		func(c int) bool { return t.Header != nil && (t.name(c) == "" || lex.RecordNames.Has(t.name(c))) },
-		func(c int) bool { return t.Kinds[c] == tablefile.Textual && !varies(c) },
-		mentions("change", "changed", "modified", "updated", "created", "received", "inserted", "ingested", "published"),
-		func(c int) bool { return mentions("local")(c) && some(mentions("utc", "gmt")) },
-		func(c int) bool { return isWhole(c) && !varies(c) && some(varies) },
-	} {
-		if rest := slices.DeleteFunc(slices.Clone(times), func(c int) bool { return c != chosen && isSpare(c) }); len(rest) > 0 {
-			times = rest
-		}
-	}
-	return times
-}
-
-// reading is one row of a long table.
+// reading is one value of a long table. Its snapshot is as written: an index of the cells of the labels.
 type reading struct {
-	snapshot, node int32
-	line           int
-	value          float64
+	snapshot, node, variable int32
+	// row counts the records.
+	row   int32
+	value float64
 }
 
-func (t *signalTable) readLong(times []int, node int) (*signalFile, error) {
-	c, err := t.longColumns(times, node)
+// longTable collects the readings of a table with a node and a time, or a day, a row.
+type longTable struct {
+	*decoder
+	times     []int
+	labels    []timelabel.Column
+	snapshots map[string]int
+	nodes     *input.Roster
+	// parts has each node's cells in the columns of the key, and lines each record's line.
+	parts     [][]string
+	lines     []int
+	variables *input.Roster
+	readings  []reading
+	dropped   []*category
+}
+
+func (t *decoder) collectLong(g *gsp.Graph) (*signalFile, error) {
+	l := &longTable{decoder: t, times: t.schema.With(RoleTime), snapshots: map[string]int{}, nodes: t.NewRoster(t.keys...), variables: input.NewRoster(t.File), dropped: t.categories()}
+	if err := cmp.Or(l.start(), t.checkHeight(len(t.values))); err != nil {
+		return nil, err
+	}
+	if err := t.each(l.add); err != nil {
+		return nil, err
+	}
+	s, err := l.pivotByKey(g)
 	if err != nil {
 		return nil, err
 	}
-	if err := t.checkHeight(1); err != nil {
-		return nil, err
+	said := fmt.Sprintf("read as a long table: time in %s, node in %s, value in %s", lex.List(t.Names(l.times)), lex.List(t.Names(t.keys)), lex.List(t.Names(t.values)))
+	if t.schema.Layout == schema.DayARow {
+		said = fmt.Sprintf("each row was read as a day: date in %s, times of day in %s", lex.List(t.Names(l.times)), lex.Few(t.Names(t.values)))
 	}
-	t.Note(0, "read as a long table: time in %s, node in %s, value in %s", lex.List(t.Names(c.times)), lex.Quote(t.Name(c.node)), lex.Quote(t.Name(c.value)))
-	labels := make([]LabelColumn, len(c.times))
-	for k, column := range c.times {
-		if labels[k].Header = "time"; t.Header != nil {
-			labels[k].Header = t.Header[column]
-		}
+	t.Note(0, "%s", said)
+	l.nodes.WarnOfTwins()
+	if len(l.variables.IDs) > 1 || t.Options.Variables != nil {
+		s.variables, s.long = l.variables.IDs, l.shape()
 	}
-	n, nodes, snapshots := t.signalNumbers([]int{c.value}), t.NewRoster(c.node), map[string]int{}
-	var readings []reading
-	categories := t.categories(c)
-	if c.value > max(c.node, slices.Max(c.times)) {
-		t.ValueColumn = c.value
+	return s, nil
+}
+
+func (l *longTable) start() error {
+	l.labels = l.labelColumns(l.times)
+	if l.schema.Layout == schema.DayARow {
+		l.labels = append(l.labels, timelabel.Column{Header: "period", Time: true, Main: l.labels[0].Main})
+		if timelabel.IsClock(timelabel.ClockOfColumn(l.Name(l.values[0]))) {
+			l.labels[len(l.times)].Header = "time of day"
+		}
+	} else if len(l.values) == 1 && l.values[0] > slices.Max(slices.Concat(l.keys, l.times)) {
+		l.ValueColumn = l.values[0]
 	}
-	err = t.Each(func(r tablefile.Row) error {
-		key := snapshotKey(r, c.times)
-		snapshot, ok := snapshots[key]
-		if !ok {
-			if key == "" {
-				return t.Fail(ErrFormat, r.Line, "the time is empty")
-			}
-			snapshot = len(snapshots)
-			snapshots[strings.Clone(key)] = snapshot
-			for k, column := range c.times {
-				labels[k].Cells = append(labels[k].Cells, strings.Clone(lex.UnescapeCell(r.Cells[column])))
-			}
-		}
-		i, err := nodes.Add(lex.UnescapeCell(r.Cells[c.node]), r.Line)
-		if err != nil {
-			return err
-		}
-		value, ok := n.Read(t.Bare(r, c.value), r.Line)
-		if !ok {
-			if value, err = t.readMarked(n, r, c.value); err != nil {
+	if l.variable == nil && l.schema.Layout == schema.Long {
+		for _, name := range l.Names(l.values) {
+			if _, err := l.variables.Add(name, l.HeaderLine); err != nil {
 				return err
 			}
 		}
-		for _, category := range categories {
-			category.add(r)
+		if len(l.variables.IDs) < len(l.values) {
+			return l.Fail(ErrFormat, l.HeaderLine, "two columns of values have the same name, among %s", lex.List(l.Names(l.values)))
 		}
-		if len(readings) >= t.Options.Limits.Cells {
-			return t.CheckSize(r.Line, len(readings)+1, 1)
-		}
-		readings = append(readings, reading{int32(snapshot), int32(i), r.Line, value})
-		return nil
-	})
+	}
+	if (len(l.variables.IDs) > 1 || l.variable != nil) && !l.Options.SeveralVariables {
+		return input.SetValueColumn.Settles(l.Fail(ErrAmbiguous, l.HeaderLine, "only one variable can be read at a time"), "once, or --where to choose one")
+	}
+	return nil
+}
+
+func (l *longTable) add(r *Record) error {
+	first, err := l.snapshot(r)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := n.Finish(); err != nil {
-		return nil, err
+	if l.keys == nil {
+		r.Node = "value" // The days of one meter.
 	}
-	if err := t.checkVariables(categories, readings, len(snapshots), len(nodes.IDs)); err != nil {
-		return nil, err
+	node, err := l.nodes.Add(r.Node, r.Line)
+	if err != nil {
+		return err
+	} else if node == len(l.parts) {
+		l.parts = append(l.parts, nil)
+		for _, c := range l.keys {
+			l.parts[node] = append(l.parts[node], strings.Clone(lex.UnescapeCell(r.Cells[c])))
+		}
+	} else if len(l.keys) > 1 && lex.Canonical(l.parts[node][0]) != lex.Canonical(lex.UnescapeCell(r.Cells[l.keys[0]])) {
+		return l.Fail(ErrFormat, r.Line, "different cells in %s give the same ID, %s", lex.List(l.Names(l.keys)), lex.Quote(r.Node))
 	}
-	t.NoteUnits([]int{c.value})
-	t.noteFlags(slices.DeleteFunc(lex.Series(t.Width()), func(k int) bool {
-		return k == c.value || k == c.node || slices.Contains(times, k) || !t.isFlag(k)
-	}))
-	nodes.WarnOfTwins()
-	return t.pivot(readings, nodes.IDs, labels)
+	next := reading{snapshot: int32(first), node: int32(node), row: int32(len(l.lines))}
+	if l.variable != nil {
+		if r.Variable == "" {
+			return l.Fail(ErrFormat, r.Line, "the variable is empty")
+		}
+		variable, err := l.variables.Add(r.Variable, r.Line)
+		if next.variable = int32(variable); err != nil {
+			return err
+		}
+	}
+	if len(l.readings)+len(r.Values) > min(l.Options.Limits.Cells, math.MaxInt32) {
+		return l.Fail(ErrLimit, r.Line, "there are more values than the limit of %d cells", len(l.readings))
+	}
+	for _, next.value = range r.Values {
+		if l.readings = append(l.readings, next); l.schema.Layout == schema.DayARow {
+			next.snapshot++
+		} else {
+			next.variable++
+		}
+	}
+	l.lines = append(l.lines, r.Line)
+	for _, c := range l.dropped {
+		c.add(r.Cells[c.column])
+	}
+	return nil
+}
+
+// snapshot returns the index of a record's time or, if it is a day, that of its first time.
+func (l *longTable) snapshot(r *Record) (int, error) {
+	key := joinCells(r.Cells, l.times, "\x00")
+	first, ok := l.snapshots[key]
+	switch {
+	case ok:
+		return first, nil
+	case key == "":
+		return 0, l.Fail(ErrFormat, r.Line, "the time is empty")
+	}
+	first = len(l.labels[0].Cells)
+	if l.snapshots[strings.Clone(key)] = first; l.schema.Layout != schema.DayARow {
+		appendLabels(l.labels, l.times, r)
+		return first, nil
+	}
+	clocks := &l.labels[len(l.times)]
+	for _, c := range l.values {
+		appendLabels(l.labels, l.times, r)
+		clocks.Cells = append(clocks.Cells, timelabel.ClockOfColumn(l.Name(c)))
+	}
+	return first, nil
+}
+
+// dropUnusedTimes takes out of a table with a day a row the 25th hour of each day that has no value in it.
+func (l *longTable) dropUnusedTimes() {
+	width, days := len(l.values), len(l.snapshots)
+	usual := map[int]int{25: 24, 50: 48, 100: 96}[width]
+	if l.schema.Layout != schema.DayARow || usual == 0 {
+		return
+	}
+	isLong := make([]bool, days)
+	for _, r := range l.readings {
+		day := int(r.snapshot) / width
+		isLong[day] = isLong[day] || int(r.snapshot)%width >= usual && !math.IsNaN(r.value)
+	}
+	places, kept := make([]int32, width*days), 0
+	for k := range places {
+		if places[k] = -1; k%width < usual || isLong[k/width] {
+			for _, label := range l.labels {
+				label.Cells[kept] = label.Cells[k]
+			}
+			places[k] = int32(kept)
+			kept++
+		}
+	}
+	for k := range l.labels {
+		l.labels[k].Cells = l.labels[k].Cells[:kept]
+	}
+	for k, r := range l.readings {
+		l.readings[k].snapshot = places[r.snapshot]
+	}
+	l.readings = slices.DeleteFunc(l.readings, func(r reading) bool { return r.snapshot < 0 })
 }

@@ -101,7 +101,7 @@ func isOpenAs(info fs.FileInfo, file *os.File) bool {
 
 // linksFrom yields a path and each one that its symbolic links lead to, even a file that does not exist yet.
 func linksFrom(path string) iter.Seq[string] {
-	const mostLinks = 40
+	const mostLinks = 40 // The limit of Linux, in path_resolution(7).
 	return func(yield func(string) bool) {
 		for range mostLinks {
 			folder, name := filepath.Split(path)

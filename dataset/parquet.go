@@ -2,21 +2,25 @@ package dataset
 
 import (
 	"io"
+	"slices"
 
 	"github.com/graft-gsp/graft/dataset/internal/parquetfile"
 )
 
 // writeParquet gives labels that came from Parquet their old types, and keeps their place in an index.
-func writeParquet(w io.Writer, s *Signals) error {
-	var columns []parquetfile.Column
-	labels := s.Labels
-	for c := 0; c <= len(s.Nodes); c++ {
-		for ; len(labels) > 0 && (labels[0].Position <= c || c == len(s.Nodes)); labels = labels[1:] {
-			columns = append(columns, parquetfile.Labels(labels[0].Header, labels[0].Cells, s.stored))
-		}
-		if c < len(s.Nodes) {
-			columns = append(columns, parquetfile.Numbers(s.Nodes[c], func(r int) float64 { return s.Values.At(r, c) }))
-		}
+func writeParquet(w io.Writer, t *stack) error {
+	s, kind := t.first, parquetfile.Real
+	if s.words != nil {
+		kind = parquetfile.Text
 	}
-	return parquetfile.Write(w, s.Values.RawMatrix().Rows, columns)
+	columns := parquetfile.Values(s.Nodes, kind, s.stored)
+	at := -1
+	for k, l := range s.Labels {
+		at = max(at+1, min(l.Position, len(s.Nodes))+k)
+		columns = slices.Insert(columns, at, parquetfile.Labels(l.Header, l.Cells, s.stored))
+	}
+	if t.Column != "" {
+		columns = slices.Insert(columns, 0, parquetfile.Labels(t.Column, []string{"1"}, nil))
+	}
+	return parquetfile.Write(w, t.height(), columns, t.visit)
 }

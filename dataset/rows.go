@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -13,23 +14,33 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
-func timeColumns(labels []LabelColumn) []timelabel.Column {
-	columns := make([]timelabel.Column, len(labels))
-	for k, l := range labels {
-		columns[k] = timelabel.Column(l)
+func publicLabels(columns []timelabel.Column) (labels []LabelColumn) {
+	for _, c := range columns {
+		labels = append(labels, LabelColumn{Header: c.Header, Cells: c.Cells, Position: c.Position})
 	}
-	return columns
+	return labels
+}
+
+// rowClock says when the rows of a matrix were taken: by their positions on the timeline, or else by their labels, if any.
+type rowClock struct {
+	*timelabel.Timeline
+	rows      int
+	positions []float64
+	labels    []string
 }
 
 // readTimes places the rows of a wide table in time. A long one has been placed by pivot.
 func (s *signalFile) readTimes(o Options) {
-	s.times, s.timeColumn = timelabel.Labels(timeColumns(s.Labels), o.TimeColumn), o.TimeColumn
+	s.times, s.Labels = timelabel.Labels(s.labels, o.DateOrder), publicLabels(s.labels)
 	if !s.isLong {
 		rows, nodes := s.Values.Dims()
 		s.timeline = timelabel.New(timelabel.Records{Count: rows, Nodes: nodes, Labels: s.times, Record: func(r int) (int, int, []float64) {
 			return r, 0, s.Values.RawRowView(r)
 		}}, o)
-		s.snapshots, s.labelled = s.timeline.Snapshot, s.Labels
+		s.snapshots, s.labelled = s.timeline.Snapshot, s.labels
+	}
+	if s.Schema != nil {
+		s.Schema.DateOrder = cmp.Or(s.timeline.DateOrder(), s.Schema.DateOrder)
 	}
 	if s.timeline.Opaque {
 		s.Note(0, "labels such as %s are not times in a known form, so the order of the rows was not checked", lex.Quote(s.times[0]))
@@ -94,7 +105,7 @@ func longestFilled(positions []float64) (longest float64) {
 // placeRows gives each row of the file its row in the case, and returns the number of those.
 func (c *Case) placeRows(s *signalFile, o Options) (height int, err error) {
 	height, _ = s.Values.Dims()
-	c.timeline, c.Unordered = s.timeline, o.Unordered || s.timeline.Unordered
+	c.clock.Timeline, c.Unordered = s.timeline, o.Unordered || s.timeline.Unordered
 	if !o.Unordered {
 		for _, f := range s.findings() {
 			s.Journal.Notes = append(s.Journal.Notes, Note{Path: s.Path, Message: f.What + "; " + f.Done, Warning: f.Warning})
@@ -105,6 +116,7 @@ func (c *Case) placeRows(s *signalFile, o Options) (height int, err error) {
 			s.Warn(0, "no rows were added for --%s, which needs the time of each row", input.SetAllTimes.Flag)
 		}
 		c.rows, c.RowLabels = lex.Series(height), slices.Clone(s.times)
+		c.clock.rows, c.clock.labels = height, s.times
 		if positions := make([]float64, height); !o.Unordered {
 			for r := range positions {
 				positions[r] = float64(r)
@@ -113,7 +125,7 @@ func (c *Case) placeRows(s *signalFile, o Options) (height int, err error) {
 		}
 		return height, nil
 	}
-	longest, err := s.chooseAbsent(o, c.Graph.Len())
+	longest, err := s.chooseAbsent(o, len(c.columns))
 	if err != nil {
 		return 0, err
 	}
@@ -129,6 +141,7 @@ func (c *Case) placeRows(s *signalFile, o Options) (height int, err error) {
 	for r, k := range s.snapshots {
 		c.rows[r], c.RowLabels[places[k]] = places[k], s.times[r]
 	}
+	c.clock.rows, c.clock.positions = len(positions), positions
 	return len(positions), nil
 }
 
@@ -159,9 +172,9 @@ func (c *Case) addTimes(s *signalFile) {
 	if s.snapshots == nil || c.Unordered || len(c.RowLabels) == len(s.timeline.Positions) {
 		return
 	}
-	namer, order := s.timeline.Namer(timeColumns(s.labelled)), lex.Series(len(c.rows))
+	namer, order := s.timeline.Namer(s.labelled), lex.Series(len(c.rows))
 	slices.SortStableFunc(order, func(a, b int) int { return c.rows[a] - c.rows[b] })
-	labels := slices.Clone(s.Labels)
+	labels := slices.Clone(s.labels)
 	for k := range labels {
 		labels[k].Cells = nil
 	}
@@ -178,8 +191,8 @@ func (c *Case) addTimes(s *signalFile) {
 			}
 		}
 	}
-	c.rows, c.shape.Labels = rows, labels
-	for r, label := range timelabel.Labels(timeColumns(labels), s.timeColumn) {
+	c.rows, c.shape.Labels = rows, publicLabels(labels)
+	for r, label := range timelabel.Labels(labels, s.timeline.DateOrder()) {
 		c.RowLabels[rows[r]] = label
 	}
 }

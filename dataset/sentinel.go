@@ -24,18 +24,17 @@ func sameValue(v, sentinel float64) bool { return v == sentinel || v == float64(
 // screen blanks the user's sentinels, and warns of values that look like one.
 func (s *signalFile) screen(missing []string) {
 	data := s.Values.RawMatrix().Data
-	for _, spelling := range missing {
-		if sentinel, ok := lex.AnyNumber(spelling); ok {
-			for i, v := range data {
-				if sameValue(v, sentinel) {
-					data[i] = math.NaN()
-				}
-			}
+	blankSentinels(data, missing)
+	var suspects []float64
+	// One variable's values are far from another's.
+	for _, block := range blocks(s.Values, len(s.Nodes)) {
+		if s.variables != nil {
+			block = mat.DenseCopyOf(block)
 		}
+		suspects = slices.Concat(suspects, farSentinels(block.RawMatrix().Data), farRepeats(block))
 	}
-	suspects := slices.Concat(farSentinels(data), farRepeats(s.Values))
 	slices.Sort(suspects)
-	const mostWarnings = 8
+	const mostWarnings = 8 // More would bury the other notes.
 	suspects = slices.Compact(suspects)
 	for _, suspect := range suspects[:min(len(suspects), mostWarnings)] {
 		cells := 0
@@ -74,6 +73,7 @@ func farSentinels(data []float64) []float64 {
 
 // farRepeats returns the values that repeat far from the rest, in a sample of all cells or of one node's.
 func farRepeats(values *mat.Dense) []float64 {
+	// Samples that find a value in one cell of a few hundred, and cost less than the reading. A shorter column has no firm quartiles.
 	const mostCells, mostNodes, mostRows, leastRows = 20_000, 100, 1000, 100
 	m := values.RawMatrix()
 	rng := rand.New(rand.NewPCG(1, 2))
@@ -107,6 +107,7 @@ func sampleOf(data []float64, stride, most int, rng *rand.Rand) []float64 {
 // spikes returns the repeated values that are far out by Tukey's rule, more than three interquartile ranges beyond
 // a quartile of the other values, and that stand alone or tower over their neighbours. The tail of skewed data does neither.
 func spikes(sorted []float64) (found []float64) {
+	// Two equal values may be chance, and a quartile needs three values beyond it. Counts of 10 and 2 are hardly Poisson noise.
 	const leastRepeats, leastOthers, leastTower, towerRatio = 3, 12, 10, 5
 	countIn := func(a, b float64) int {
 		from, _ := slices.BinarySearch(sorted, min(a, b))
@@ -144,4 +145,16 @@ func spikes(sorted []float64) (found []float64) {
 		}
 	}
 	return found
+}
+
+func blankSentinels(data []float64, missing []string) {
+	for _, spelling := range missing {
+		if sentinel, ok := lex.AnyNumber(spelling); ok {
+			for i, v := range data {
+				if sameValue(v, sentinel) {
+					data[i] = math.NaN()
+				}
+			}
+		}
+	}
 }

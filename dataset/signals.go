@@ -11,6 +11,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 	"github.com/graft-gsp/graft/dataset/internal/parquetfile"
+	"github.com/graft-gsp/graft/dataset/internal/schema"
 	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/gsp"
 )
@@ -26,9 +27,13 @@ type Signals struct {
 	// Unordered says that the labels show rows that are out of time order, repeated or unevenly spaced.
 	Unordered bool
 	Notes     []Note
+	// Schema is how the file was read. It is nil for an array.
+	Schema *Schema
 
 	// stored describes the columns of the Parquet file that the signals came from, if they did.
 	stored []parquetfile.Field
+	// words, if set, are written in place of the values, which number them.
+	words []string
 }
 
 // LabelColumn is a column that names the rows, as it was written.
@@ -45,7 +50,8 @@ func Numbered(nodes []string, values *mat.Dense) *Signals {
 }
 
 // ReadSignals reads snapshots from delimited text, a workbook, Parquet or a NumPy array. The path "-" is standard
-// input. The rows of a wide table keep their order; those of a long table are sorted by time.
+// input. The rows of a wide table keep their order; those of a long table are sorted by time. One of several
+// variables stays long, as Case.Restore gives it.
 func ReadSignals(ctx context.Context, path string, o Options) (*Signals, error) {
 	o, err := input.Resolve(o)
 	if err != nil {
@@ -69,6 +75,9 @@ func ReadSignals(ctx context.Context, path string, o Options) (*Signals, error) 
 	}
 	s.Unordered = s.Unordered || s.snapshots != nil && !s.timeline.Regular
 	s.Signals.Notes = s.Journal.Notes
+	if s.long != nil {
+		return s.long.lengthen(&s.Signals, s.variables), nil
+	}
 	return &s.Signals, nil
 }
 
@@ -80,17 +89,25 @@ type signalFile struct {
 	anonymous bool
 	isLong    bool
 
-	// times has a label for each row, made from the timeColumn if the user chose one. It may be nil.
-	times      []string
-	timeColumn string
+	// variables is nil for a table of one. Otherwise Values has a block of columns for each, and long says how to write them.
+	variables []string
+	long      *longShape
+
+	// times has a label for each row, made from the labels. It may be nil.
+	times  []string
+	labels []timelabel.Column
 	// timeline was made from the labelled columns. Snapshots has each row's place in it, or is nil.
 	timeline  *timelabel.Timeline
-	labelled  []LabelColumn
+	labelled  []timelabel.Column
 	snapshots []int
 }
 
-// readSignals takes the graph, which may be nil, as a hint at which cells are IDs.
+// readSignals takes the graph, which may be nil, as a hint at which cells are IDs. With an error it may return the schema alone.
 func readSignals(ctx context.Context, path string, g *gsp.Graph, o Options) (*signalFile, error) {
+	o, err := input.Pinned(o)
+	if err != nil {
+		return nil, err
+	}
 	in, err := input.Open(ctx, path, o)
 	if err != nil {
 		return nil, err
@@ -103,7 +120,7 @@ func readSignals(ctx context.Context, path string, g *gsp.Graph, o Options) (*si
 		s, err = tableSignals(in, g)
 	}
 	if err != nil {
-		return nil, err
+		return s, err
 	}
 	s.Journal = &input.Journal{Path: path, Notes: in.Notes}
 	s.screen(o.Missing)
@@ -111,15 +128,32 @@ func readSignals(ctx context.Context, path string, g *gsp.Graph, o Options) (*si
 	return s, nil
 }
 
+func tableSignals(in *input.File, g *gsp.Graph) (s *signalFile, err error) {
+	t, err := openTable(in, g)
+	if t == nil {
+		return nil, err
+	} else if err == nil {
+		s, err = t.collect(g)
+	}
+	if err != nil {
+		s = &signalFile{}
+	}
+	s.Schema, s.stored = t.schema, t.Fields
+	return s, err
+}
+
 func arraySignals(in *input.File) (*signalFile, error) {
+	if in.Options.Schema != nil {
+		return nil, in.Fail(ErrMismatch, 0, "an array has no schema")
+	}
 	values, err := input.ReadArray(in)
 	if err != nil {
 		return nil, err
 	}
 	switch in.Options.Layout {
-	case "long":
+	case schema.Long, schema.DayARow:
 		return nil, in.Fail(ErrFormat, 0, "an array cannot be read as a long table; save it as CSV")
-	case "transposed":
+	case schema.Transposed:
 		values = mat.DenseCopyOf(values.T())
 	}
 	rows, columns := values.Dims()

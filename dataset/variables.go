@@ -1,86 +1,136 @@
 package dataset
 
 import (
-	"math"
 	"slices"
-	"strings"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
-	"github.com/graft-gsp/graft/dataset/internal/tablefile"
+	"github.com/graft-gsp/graft/dataset/internal/schema"
 )
 
-// category is a further column of a long table that may say which variable a row holds.
-type category struct {
-	column int
-	// named says that its name is a usual one for that.
-	named  bool
-	values []string
-	// codes has a position in values, from 1, for each reading. It is nil once there are too many values.
-	codes []uint8
+// blocks returns views of each variable's columns.
+func blocks(values *mat.Dense, nodes int) (views []*mat.Dense) {
+	m := values.RawMatrix()
+	for first := 0; first < m.Cols; first += nodes {
+		view := new(mat.Dense)
+		view.SetRawMatrix(blas64.General{Rows: m.Rows, Cols: nodes, Stride: m.Stride, Data: m.Data[first : (m.Rows-1)*m.Stride+first+nodes]})
+		views = append(views, view)
+	}
+	return views
 }
 
-// categories returns the columns to watch, the likeliest first.
-func (t *signalTable) categories(c longColumns) (found []*category) {
-	for _, names := range []lex.Vocabulary{lex.VariableNames, lex.LevelNames, nil} {
-		for column, k := range t.Kinds[:min(t.Width(), lex.MostNamedColumns)] {
-			taken := column == c.node || column == c.value || slices.Contains(c.times, column) || slices.Contains(t.selected, column) ||
-				slices.ContainsFunc(found, func(other *category) bool { return other.column == column })
-			if taken || t.isFlag(column) || slices.ContainsFunc(t.Sampled(column), lex.IsFraction) && !lex.LevelNames.Has(t.name(column)) {
-				continue
-			}
-			if names.Mentions(t.name(column)) || names == nil && k == tablefile.Textual {
-				found = append(found, &category{column: column, named: lex.VariableNames.Mentions(t.name(column)) && k == tablefile.Textual, codes: []uint8{}})
-			}
+// placeVariables returns the variables of a case, and the place among them of each of the file's.
+func (s *signalFile) placeVariables(wanted []string) (names []string, places []int, err error) {
+	switch {
+	case wanted == nil:
+		return s.variables, lex.Series(max(1, len(s.variables))), nil
+	case s.variables == nil:
+		return nil, nil, s.Fail(ErrMismatch, 0, "it names no variables, and should be a long table of %s", lex.List(wanted))
+	}
+	for _, name := range s.variables {
+		i := slices.Index(wanted, name)
+		if places = append(places, i); i < 0 {
+			return nil, nil, input.SetValueColumn.Settles(s.Fail(ErrMismatch, 0, "its variable %s is none of %s", lex.Quote(name), lex.List(wanted)), "or --where to choose among its variables")
 		}
 	}
-	return found
+	return wanted, places, nil
 }
 
-func (c *category) add(r tablefile.Row) {
-	if c.codes == nil {
-		return
-	}
-	i := slices.Index(c.values, r.Cells[c.column])
-	if i < 0 {
-		if i = len(c.values); i == math.MaxUint8 {
-			c.codes = nil
-			return
-		}
-		c.values = append(c.values, strings.Clone(r.Cells[c.column]))
-	}
-	c.codes = append(c.codes, uint8(i+1))
+// longShape is how a table of several variables was written.
+type longShape struct {
+	// columns are the file's times, keys, variable and values, in its order.
+	columns []Column
+	// parts has the cells of each node's key.
+	parts map[string][]string
+	// byNode says that all times of a node come before the next node.
+	byNode bool
 }
 
-// clashes counts the readings whose node and time an earlier one had in another category, and returns the line of the first.
-func (c *category) clashes(readings []reading, snapshots, nodes int) (count, line int) {
-	seen := make([]uint8, snapshots*nodes)
-	for i, r := range readings {
-		if cell := &seen[int(r.snapshot)*nodes+int(r.node)]; *cell == 0 {
-			*cell = c.codes[i]
-		} else if *cell != c.codes[i] {
-			if count++; count == 1 {
-				line = r.line
-			}
+func (l *longTable) shape() *longShape {
+	shape := &longShape{parts: make(map[string][]string, len(l.parts))}
+	for _, c := range l.schema.With(RoleTime, RoleKey, RoleVariable, RoleValue) {
+		column := l.schema.Columns[c]
+		if l.Header == nil && column.Role != RoleValue {
+			column.Name = string(column.Role)
+		} else if column.Role == RoleValue {
+			column.Name = l.Name(c)
 		}
+		shape.columns = append(shape.columns, column)
 	}
-	return count, line
+	if l.schema.Layout == schema.DayARow {
+		shape.columns = append(slices.DeleteFunc(shape.columns, func(c Column) bool { return c.Role == RoleValue }),
+			Column{Name: l.labels[len(l.times)].Header, Role: RoleTime}, Column{Name: "value", Role: RoleValue})
+	}
+	for node, id := range l.nodes.IDs {
+		shape.parts[id] = l.parts[node]
+	}
+	shape.byNode = slices.IsSortedFunc(l.readings, func(a, b reading) int { return int(a.node - b.node) })
+	return shape
 }
 
-// checkVariables refuses a long table that holds several variables. A few clashes in a column of some other
-// name, such as a time zone at a change of the clocks, are left to the rules for repeated times.
-func (t *signalTable) checkVariables(categories []*category, readings []reading, snapshots, nodes int) error {
-	categories = slices.DeleteFunc(categories, func(c *category) bool { return c.codes == nil || lex.Distinct(c.values) < 2 })
-	usage := func(c *category) string { return lex.Argument(t.Name(c.column) + "=" + c.values[0]) }
-	for _, c := range categories {
-		if count, line := c.clashes(readings, snapshots, nodes); count > 0 && (c.named || 10*count >= len(readings)) {
-			return input.SetWhere.Settles(t.Fail(ErrAmbiguous, line, "a node has several values at one time, which column %s tells apart as %s",
-				lex.Quote(t.Name(c.column)), lex.List(c.values)), usage(c)+" or another of these")
+// rowsPerPair is the number of rows that a time and a node take.
+func (shape *longShape) rowsPerPair(variables []string) int {
+	if slices.ContainsFunc(shape.columns, func(c Column) bool { return c.Role == RoleVariable }) {
+		return len(variables)
+	}
+	return 1
+}
+
+// lengthen turns a table with a block of columns for each variable into one with a row for every time and node.
+func (shape *longShape) lengthen(wide *Signals, variables []string) *Signals {
+	times, nodes, each := wide.Values.RawMatrix().Rows, len(wide.Nodes), shape.rowsPerPair(variables)
+	long, height := *wide, times*nodes*each
+	place := func(row int) (time, node, variable int) {
+		if pair := row / each; shape.byNode {
+			return pair % times, pair / times, row % each
 		}
+		return row / each / nodes, row / each % nodes, row % each
 	}
-	if i := slices.IndexFunc(categories, func(c *category) bool { return c.named }); i >= 0 {
-		c := categories[i]
-		t.Warn(0, "column %s holds %s, which were read as one variable; to keep one, use --%s %s", lex.Quote(t.Name(c.column)), lex.List(c.values), input.SetWhere.Flag, usage(c))
+	long.Nodes, long.Labels, long.Values = nil, nil, mat.NewDense(height, len(variables)/each, nil)
+	long.Values.Apply(func(row, k int, _ float64) float64 {
+		time, node, variable := place(row)
+		return wide.Values.At(time, (variable+k)*nodes+node)
+	}, long.Values)
+	labels, key := wide.Labels, 0
+	for _, column := range shape.columns {
+		var cell func(time, node, variable int) string
+		switch {
+		case column.Role == RoleValue:
+			long.Nodes = append(long.Nodes, column.Name)
+			continue
+		case column.Role == RoleVariable:
+			cell = func(_, _, variable int) string { return variables[variable] }
+		case column.Role == RoleKey:
+			k := key
+			cell = func(_, node, _ int) string { return shape.part(wide.Nodes[node], k) }
+			key++
+		case len(labels) > 0 && labels[0].Header == column.Name:
+			cells := labels[0].Cells
+			cell, labels = func(time, _, _ int) string { return cells[time] }, labels[1:]
+		default:
+			continue // A constant that was dropped.
+		}
+		cells := make([]string, height)
+		for row := range cells {
+			cells[row] = cell(place(row))
+		}
+		long.Labels = append(long.Labels, LabelColumn{Header: column.Name, Cells: cells, Position: len(long.Nodes)})
 	}
-	return nil
+	if each == 1 && len(variables) > 1 {
+		long.Nodes = slices.Clone(variables)
+	}
+	return &long
+}
+
+// part returns a cell of a node's key. A node that only the graph has gets its whole ID in the first.
+func (shape *longShape) part(id string, k int) string {
+	if parts := shape.parts[id]; parts != nil {
+		return parts[k]
+	} else if k == 0 {
+		return id
+	}
+	return ""
 }

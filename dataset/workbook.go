@@ -20,7 +20,7 @@ import (
 
 // writeWorkbook puts a sheet of its own making into the library's empty workbook, because the
 // library's stream writer rounds numbers to 15 digits.
-func writeWorkbook(w io.Writer, s *Signals) error {
+func writeWorkbook(w io.Writer, s *stack) error {
 	const sheetPart = "xl/worksheets/sheet1.xml"
 	book := excelize.NewFile()
 	empty, err := book.WriteToBuffer()
@@ -48,9 +48,8 @@ func writeWorkbook(w io.Writer, s *Signals) error {
 }
 
 // writeSheet writes IDs and labels as text cells, which a spreadsheet never runs.
-func writeSheet(to io.Writer, s *Signals) error {
-	rows, nodes := s.Values.Dims()
-	letters := make([]string, nodes+len(s.Labels))
+func writeSheet(to io.Writer, s *stack) error {
+	rows, letters := s.height(), make([]string, s.width())
 	for c := range letters {
 		letters[c], _ = excelize.ColumnNumberToName(c + 1) // The size has been checked.
 	}
@@ -63,28 +62,40 @@ func writeSheet(to io.Writer, s *Signals) error {
 	}
 	put(xml.Header, `<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><dimension ref="A1:`,
 		letters[len(letters)-1], strconv.Itoa(rows+1), `"/><sheetData>`)
-	for r := -1; r < rows; r++ {
-		line, c := strconv.Itoa(r+2), 0
-		text := func(text string) {
-			if c++; text != "" {
-				put(`<c r="`, letters[c-1], line, `" t="inlineStr"><is><t xml:space="preserve">`)
-				_ = xml.EscapeText(w, []byte(sheetText(text)))
-				put(`</t></is></c>`)
-			}
+	r, c := 1, 0
+	cell := func(parts ...string) {
+		if c == 0 {
+			put(`<row r="`, strconv.Itoa(r), `">`)
 		}
-		put(`<row r="`, line, `">`)
-		s.visitRow(r, text, func(v float64) {
-			if math.IsNaN(v) {
-				text(s.missingCell())
-				return
-			}
-			put(`<c r="`, letters[c], line, `"><v>`, strconv.FormatFloat(v, 'G', -1, 64), `</v></c>`)
-			c++
-		})
-		put(`</row>`)
+		if c++; parts != nil {
+			put(`<c r="`, letters[c-1], strconv.Itoa(r))
+			put(parts...)
+		}
 	}
+	text := func(text string) {
+		if text == "" {
+			cell()
+			return
+		}
+		cell(`" t="inlineStr"><is><t xml:space="preserve">`)
+		_ = xml.EscapeText(w, []byte(sheetText(text)))
+		put(`</t></is></c>`)
+	}
+	endRow := func() error {
+		r, c = r+1, 0
+		_, err := w.WriteString(`</row>`)
+		return err
+	}
+	s.visitHeader(text)
+	err := cmp.Or(endRow(), s.visit(text, func(v float64) {
+		if math.IsNaN(v) {
+			text(s.first.missingCell())
+		} else {
+			cell(`"><v>`, strconv.FormatFloat(v, 'G', -1, 64), `</v></c>`)
+		}
+	}, endRow))
 	put(`</sheetData></worksheet>`)
-	return w.Flush()
+	return cmp.Or(err, w.Flush())
 }
 
 // needsSheetEscape matches what XML cannot hold, and text that looks like the escape for it, _xHHHH_ (ECMA-376 part 1, 22.9.2.19).

@@ -14,7 +14,6 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
@@ -84,6 +83,9 @@ func (s *Signals) check() error {
 		}
 	}
 	for r := range rows {
+		if s.words != nil && !lex.All(s.Values.RawRowView(r), func(v float64) bool { return v >= 0 && v < float64(len(s.words)) && v == math.Trunc(v) }) {
+			return mismatch("row %d has a value that numbers none of the %s", r+1, lex.Count(len(s.words), "word"))
+		}
 		if c := slices.IndexFunc(s.Values.RawRowView(r), func(v float64) bool { return math.IsInf(v, 0) }); c >= 0 {
 			return mismatch("node %s has an infinite value in row %d", lex.Quote(s.Nodes[c]), r+1)
 		}
@@ -105,7 +107,11 @@ func (s *Signals) visitRow(r int, text func(string), number func(float64)) {
 		if c < len(s.Nodes) && r < 0 {
 			text(s.Nodes[c])
 		} else if c < len(s.Nodes) {
-			number(s.Values.At(r, c))
+			if v := s.Values.At(r, c); s.words == nil {
+				number(v)
+			} else {
+				text(s.words[int(v)])
+			}
 		}
 	}
 }
@@ -119,37 +125,31 @@ func (s *Signals) missingCell() string {
 }
 
 // WriteSignals writes a wide table as CSV. Every value reads back exactly.
-func WriteSignals(w io.Writer, s *Signals) error {
-	if err := s.check(); err != nil {
-		return err
-	}
-	return writeDelimited(w, s, ',')
-}
+func WriteSignals(w io.Writer, s *Signals) error { return WriteStack(w, single(s)) }
 
-func writeDelimited(to io.Writer, s *Signals, delimiter byte) error {
+func writeDelimited(to io.Writer, t *stack, delimiter byte) error {
 	w := newCellWriter(to, delimiter)
-	for r := -1; r < s.Values.RawMatrix().Rows; r++ {
-		s.visitRow(r, w.text, func(v float64) {
-			if math.IsNaN(v) {
-				w.text(s.missingCell())
-			} else {
-				w.number(v)
-			}
-		})
-		if err := w.endRow(); err != nil {
-			return err
+	t.visitHeader(w.text)
+	return cmp.Or(w.endRow(), t.visit(w.text, func(v float64) {
+		if math.IsNaN(v) {
+			w.text(t.first.missingCell())
+		} else {
+			w.number(v)
 		}
-	}
-	return w.Flush()
+	}, w.endRow), w.Flush())
 }
 
 // SaveSignals writes a file as WriteFile does, in the format of its extension: .tsv, .xlsx, .parquet, .npy (values
 // only) or else CSV, compressed if .gz follows.
-func SaveSignals(path string, s *Signals) error {
-	if err := s.check(); err != nil {
+func SaveSignals(path string, s *Signals) error { return SaveStack(path, single(s)) }
+
+// SaveStack is SaveSignals for a stack.
+func SaveStack(path string, tables Stack) error {
+	s, err := tables.start()
+	if err != nil {
 		return err
 	}
-	if err := checkOutputSize(path, s.Values.RawMatrix().Rows, len(s.Nodes)+len(s.Labels)); err != nil {
+	if err := checkOutputSize(path, s.height(), s.width()); err != nil {
 		return err
 	}
 	name, compressed := strings.CutSuffix(strings.ToLower(path), ".gz")
@@ -162,7 +162,7 @@ func SaveSignals(path string, s *Signals) error {
 		case ".parquet", ".pq":
 			return writeParquet(w, s)
 		case ".npy":
-			return writeArray(w, s.Values)
+			return writeArray(w, s)
 		}
 		return writeDelimited(w, s, ',')
 	}
@@ -191,6 +191,9 @@ func checkOutputSize(path string, rows, columns int) error {
 
 // CheckOutput returns ErrLimit if the case's results would not fit in the format of that path, so that a caller can know before fitting.
 func (c *Case) CheckOutput(path string) error {
+	if c.long != nil {
+		return checkOutputSize(path, len(c.rows)*len(c.shape.Nodes)*c.long.rowsPerPair(c.written), len(c.long.columns))
+	}
 	return checkOutputSize(path, len(c.rows), len(c.shape.Nodes)+len(c.shape.Labels))
 }
 
@@ -223,19 +226,22 @@ func WriteGraph(to io.Writer, g *gsp.Graph) error {
 	return w.Flush()
 }
 
-func writeArray(w io.Writer, m *mat.Dense) error {
-	rows, columns := m.Dims()
+func writeArray(w io.Writer, t *stack) error {
+	rows, columns := t.height(), len(t.first.Nodes)
+	if t.first.words != nil {
+		return &Error{Kind: ErrMismatch, Message: "an array cannot hold text; write CSV instead"}
+	}
 	// The header is padded so that the values start at byte 128.
 	if _, err := fmt.Fprintf(w, "%s\x01\x00\x76\x00%-117s\n", input.NpyMagic,
 		fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, columns)); err != nil {
 		return err
 	}
-	for r := range rows {
-		if err := binary.Write(w, binary.LittleEndian, m.RawRowView(r)); err != nil {
-			return err
-		}
-	}
-	return nil
+	var row []byte
+	return t.visit(func(string) {}, func(v float64) { row = binary.LittleEndian.AppendUint64(row, math.Float64bits(v)) }, func() error {
+		_, err := w.Write(row)
+		row = row[:0]
+		return err
+	})
 }
 
 // EscapeCell puts an apostrophe before text that a spreadsheet would run as a formula. The readers take it off again.

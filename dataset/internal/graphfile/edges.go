@@ -83,6 +83,7 @@ func (t *graphTable) readEdges() (*File, error) {
 	if column >= 0 {
 		a.warnOfDistances(t.Name(column), t.HeaderLine)
 	}
+	log := t.watchTimes(source, target, column)
 	var from int
 	var last string
 	err = t.Each(func(r tablefile.Row) (err error) {
@@ -102,6 +103,9 @@ func (t *graphTable) readEdges() (*File, error) {
 		}
 		weight, err := t.edgeWeight(n, r, column)
 		if err != nil {
+			return err
+		}
+		if err := log(from, to, weight, r); err != nil {
 			return err
 		}
 		return a.add(from, to, weight, r.Line)

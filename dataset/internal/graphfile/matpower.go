@@ -116,7 +116,7 @@ func (m *matpower) readLine(text string) error {
 
 // noticeCode takes a part of a statement, and warns at its end if it would change the buses or branches.
 func (m *matpower) noticeCode(text string, continued bool) {
-	const longest = 1 << 16
+	const longest = 1 << 16 // Far beyond any row of a real case.
 	if m.code.WriteString(text); continued && m.code.Len() < longest {
 		return
 	}

@@ -10,6 +10,8 @@ import (
 	"os"
 	"path"
 	"strings"
+
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // File is an open file with its compression taken off.
@@ -124,14 +126,22 @@ func (in *File) Broken(err error) error {
 	return in.Fail(ErrFormat, 0, "the file is damaged or cut short: %v", err)
 }
 
-// CheckSize refuses a matrix beyond the limits.
+// CheckSize refuses a matrix beyond the limits, or the memory.
 func (in *File) CheckSize(line, rows, nodes int) error {
-	l := in.Options.Limits
-	switch {
-	case nodes > l.Nodes:
-		return in.Fail(ErrLimit, line, "%d nodes are more than the limit of %d", nodes, l.Nodes)
-	case nodes > 0 && rows > l.Cells/nodes:
-		return in.Fail(ErrLimit, line, "%d rows of %d values are more than the limit of %d cells", rows, nodes, l.Cells)
+	if most := in.Options.Limits.Nodes; nodes > most {
+		return in.Fail(ErrLimit, line, "%d nodes are more than the limit of %d", nodes, most)
+	}
+	return in.CheckCells(in.Options.Limits, line, rows, nodes)
+}
+
+// CheckCells is CheckSize without the limit on nodes.
+func (j *Journal) CheckCells(l Limits, line, rows, nodes int) error {
+	if nodes > 0 && rows > l.Cells/nodes {
+		return j.Fail(ErrLimit, line, "%d rows of %d values are more than the limit of %d cells", rows, nodes, l.Cells)
+	}
+	// The values are held as read and as laid out on the graph.
+	if err := memory.Check(2 * 8 * float64(rows) * float64(nodes)); err != nil {
+		return j.Fail(ErrLimit, line, "%d rows of %d values are too many: %v", rows, nodes, err)
 	}
 	return nil
 }

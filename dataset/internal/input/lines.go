@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	"regexp"
@@ -79,7 +80,7 @@ func wideEncoding(start []byte) encoding.Encoding {
 
 // lineEnd finds LF or CR. It searches by windows, so that time is linear with either.
 func lineEnd(data []byte) int {
-	const window = 1024
+	const window = 1024 // Longer than most lines.
 	for start := 0; start < len(data); start += window {
 		part := data[start:min(start+window, len(data))]
 		end := bytes.IndexByte(part, '\n')
@@ -157,7 +158,7 @@ func (l *Lines) join(pieces [][]byte, size, number int) ([]byte, error) {
 func (l *Lines) Next() (string, error) {
 	if len(l.ahead) == 0 {
 		text, err := l.scan()
-		if err == nil {
+		if err == nil || errors.Is(err, ErrFormat) {
 			l.Number++
 		}
 		return text, err
@@ -238,7 +239,7 @@ func (l *Lines) Peek() ([]string, error) {
 			}
 			l.ahead = append(l.ahead, text)
 		}
-		const overhead = 256
+		const overhead = 256 // Charged for each line, so that empty ones end the sample too.
 		total += len(l.ahead[i]) + overhead
 		if text := strings.TrimSpace(l.ahead[i]); text != "" && lex.CommentMark(text) == "" {
 			s.Add(len(text))
@@ -260,4 +261,13 @@ func (l *Lines) Each(visit func(text string) error) error {
 			return err
 		}
 	}
+}
+
+// NewPipe reads lines as they arrive. It looks at nothing ahead, so the text is not packed, and is UTF-8 unless the options say otherwise.
+func NewPipe(ctx context.Context, r io.Reader, o Options) *Lines {
+	in := &File{Journal: Journal{Path: StdinPath}, Options: o, Stopped: ctx.Err}
+	in.attach(r, func(int64) error { return nil })
+	l := &Lines{File: in, source: in, buffer: make([]byte, BufferSize)}
+	l.legacy, _ = htmlindex.Get(o.Encoding) // It is nil for no name.
+	return l
 }

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
+	"github.com/graft-gsp/graft/dataset/internal/schema"
 )
 
 // Options settle what a file leaves open. The zero value detects everything that can be detected.
@@ -30,7 +31,7 @@ type Options struct {
 	// Sheet names the sheet of a workbook. A path may name its own, as in "book.xlsx#History".
 	Sheet string
 
-	// Layout is that of signals: "wide", "long" or "transposed" (a node a row).
+	// Layout is that of signals: "wide", "long", "transposed" (a node a row) or "day-a-row".
 	Layout string
 	// Header, "yes" or "no", says whether a first row of numbers in signals holds node IDs.
 	Header string
@@ -38,10 +39,20 @@ type Options struct {
 	TimeColumn string
 	// NodeColumn and ValueColumn name those columns of a long table.
 	NodeColumn, ValueColumn string
+	// MoreTimeColumns, MoreNodeColumns and MoreValueColumns name further ones, for a time or an ID in several columns and for several variables.
+	MoreTimeColumns, MoreNodeColumns, MoreValueColumns []string
+	// SeveralVariables takes a long table with several columns of values, or with one that names each row's variable, which
+	// VariableColumn may give. Such a table is otherwise refused.
+	SeveralVariables bool
+	VariableColumn   string
+	// Variables, if set, are those that a case is to have, in that order, as a stored model knows them. Any other is an ErrMismatch.
+	Variables []string
+	// Schema pins how the current signals are read, and HistorySchema the history, in place of any guess and of the settings of layout and columns.
+	Schema, HistorySchema *schema.Schema
 	// Where keeps the rows of signals whose cells are as given, each as "COLUMN=VALUE". A row must have
 	// one of the values that are given for each column.
 	Where []string
-	// DateOrder, "dmy" or "mdy", says how to read 01/02/2024.
+	// DateOrder, "dmy", "mdy" or "ymd", says how to read 01/02/2024.
 	DateOrder string
 	// Unordered says that rows are not consecutive in time, so a case keeps them as they are, without a warning.
 	Unordered bool
@@ -96,27 +107,29 @@ type Setting struct{ field, Flag string }
 
 // The settings that advice in an error can name.
 var (
-	SetMissing      = Setting{"Missing", "missing"}
-	SetDecimal      = Setting{"Decimal", "decimal"}
-	SetDelimiter    = Setting{"Delimiter", "delimiter"}
-	setEncoding     = Setting{"Encoding", "encoding"}
-	SetSheet        = Setting{"Sheet", "sheet"}
-	SetLayout       = Setting{"Layout", "layout"}
-	SetHeader       = Setting{"Header", "header"}
-	SetTimeColumn   = Setting{"TimeColumn", "time-column"}
-	SetNodeColumn   = Setting{"NodeColumn", "node-column"}
-	SetValueColumn  = Setting{"ValueColumn", "value-column"}
-	SetWhere        = Setting{"Where", "where"}
-	SetDateOrder    = Setting{"DateOrder", "date-order"}
-	SetAllTimes     = Setting{"AllTimes", "all-times"}
-	setStep         = Setting{"Step", "step"}
-	SetGraphLayout  = Setting{"GraphLayout", "graph-layout"}
-	SetGraphHeader  = Setting{"GraphHeader", "graph-header"}
-	SetIDColumn     = Setting{"IDColumn", "id-column"}
-	SetWeightColumn = Setting{"WeightColumn", "weight-column"}
-	SetWeights      = Setting{"Weights", "weights"}
-	SetNeighbours   = Setting{"Neighbours", "neighbours"}
-	SetByPosition   = Setting{"ByPosition", "by-position"}
+	SetMissing        = Setting{"Missing", "missing"}
+	SetDecimal        = Setting{"Decimal", "decimal"}
+	SetDelimiter      = Setting{"Delimiter", "delimiter"}
+	setEncoding       = Setting{"Encoding", "encoding"}
+	SetSheet          = Setting{"Sheet", "sheet"}
+	SetLayout         = Setting{"Layout", "layout"}
+	SetHeader         = Setting{"Header", "header"}
+	SetTimeColumn     = Setting{"TimeColumn", "time-column"}
+	SetNodeColumn     = Setting{"NodeColumn", "node-column"}
+	SetValueColumn    = Setting{"ValueColumn", "value-column"}
+	SetVariableColumn = Setting{"VariableColumn", "variable-column"}
+	SetSchema         = Setting{"Schema", "schema"}
+	SetWhere          = Setting{"Where", "where"}
+	SetDateOrder      = Setting{"DateOrder", "date-order"}
+	SetAllTimes       = Setting{"AllTimes", "all-times"}
+	setStep           = Setting{"Step", "step"}
+	SetGraphLayout    = Setting{"GraphLayout", "graph-layout"}
+	SetGraphHeader    = Setting{"GraphHeader", "graph-header"}
+	SetIDColumn       = Setting{"IDColumn", "id-column"}
+	SetWeightColumn   = Setting{"WeightColumn", "weight-column"}
+	SetWeights        = Setting{"Weights", "weights"}
+	SetNeighbours     = Setting{"Neighbours", "neighbours"}
+	SetByPosition     = Setting{"ByPosition", "by-position"}
 )
 
 // textOption is a string field of Options. One without choices takes any text.
@@ -133,12 +146,9 @@ func (o *Options) textOptions() []textOption {
 		{SetDelimiter, &o.Delimiter, "`name` of the character between cells", []string{"comma", "semicolon", "tab", "pipe", "space"}},
 		{setEncoding, &o.Encoding, "`name` of the encoding of text that is not Unicode (default windows-1252)", nil},
 		{SetSheet, &o.Sheet, "`name` of the sheet to read from a workbook; or write FILE.xlsx#SHEET", nil},
-		{SetLayout, &o.Layout, "`layout` of signals", []string{"wide", "long", "transposed"}},
+		{SetLayout, &o.Layout, "`layout` of signals", schema.Layouts},
 		{SetHeader, &o.Header, "`whether` a first row of numbers in signals holds node IDs", []string{"yes", "no"}},
-		{SetTimeColumn, &o.TimeColumn, "`name` of the column of row labels, or none", nil},
-		{SetNodeColumn, &o.NodeColumn, "`name` of a long table's column of node IDs", nil},
-		{SetValueColumn, &o.ValueColumn, "`name` of a long table's column of values", nil},
-		{SetDateOrder, &o.DateOrder, "`order` of dates such as 01/02/2024", []string{"dmy", "mdy"}},
+		{SetDateOrder, &o.DateOrder, "`order` of dates such as 01/02/2024", []string{"dmy", "mdy", "ymd"}},
 		{SetGraphLayout, &o.GraphLayout, "`layout` of a graph's table or array", []string{"edges", "coordinates", "adjacency"}},
 		{SetGraphHeader, &o.GraphHeader, "`whether` the first row of a graph's table holds names", []string{"yes", "no"}},
 		{SetIDColumn, &o.IDColumn, "`name` of the coordinates column or GraphML attribute that holds node IDs", nil},
@@ -155,6 +165,13 @@ func (o *Options) Bind(flags *flag.FlagSet) {
 		}
 		flags.StringVar(t.value, t.Flag, *t.value, t.help)
 	}
+	bindColumns(flags, SetTimeColumn, &o.TimeColumn, &o.MoreTimeColumns, "`name` of the column of row labels, or none (repeatable, for a time in several)")
+	bindColumns(flags, SetNodeColumn, &o.NodeColumn, &o.MoreNodeColumns, "`name` of a long table's column of node IDs (repeatable, for IDs in several)")
+	bindColumns(flags, SetValueColumn, &o.ValueColumn, &o.MoreValueColumns, "`name` of a long table's column of values")
+	if o.SeveralVariables {
+		flags.Lookup(SetValueColumn.Flag).Usage += " (repeatable, for several variables)"
+		flags.StringVar(&o.VariableColumn, SetVariableColumn.Flag, o.VariableColumn, "`name` of a long table's column that names each row's variable")
+	}
 	flags.Func(SetMissing.Flag, "`value` that marks a missing signal, such as -999 (repeatable)", func(s string) error {
 		o.Missing = append(o.Missing, s)
 		return nil
@@ -165,6 +182,43 @@ func (o *Options) Bind(flags *flag.FlagSet) {
 	})
 	flags.IntVar(&o.Neighbours, SetNeighbours.Flag, cmp.Or(o.Neighbours, defaultNeighbours), "`number` of nearest neighbours for a graph that is given as coordinates, or learnt")
 	flags.BoolVar(&o.ByPosition, SetByPosition.Flag, o.ByPosition, "give a file without node IDs those of its partner, in order")
+}
+
+func bindColumns(flags *flag.FlagSet, s Setting, first *string, more *[]string, help string) {
+	given := false
+	flags.Func(s.Flag, help, func(name string) error {
+		if given && name != "none" && *first != "none" {
+			*more = append(*more, name)
+		} else {
+			*first, *more, given = name, nil, true
+		}
+		return nil
+	})
+}
+
+// TimeColumns returns all the names given for the time.
+func (o *Options) TimeColumns() []string { return append([]string{o.TimeColumn}, o.MoreTimeColumns...) }
+
+// NodeColumns returns all the names given for the node.
+func (o *Options) NodeColumns() []string { return append([]string{o.NodeColumn}, o.MoreNodeColumns...) }
+
+// ValueColumns returns all the names given for the values.
+func (o *Options) ValueColumns() []string {
+	return append([]string{o.ValueColumn}, o.MoreValueColumns...)
+}
+
+// Pinned returns the options with the settings of their Schema, if they have one.
+func Pinned(o Options) (Options, error) {
+	s := o.Schema
+	if s == nil {
+		return o, nil
+	}
+	o.Layout, o.Delimiter, o.Decimal, o.DateOrder = s.Layout, cmp.Or(s.Delimiter, o.Delimiter), cmp.Or(s.Decimal, o.Decimal), cmp.Or(s.DateOrder, o.DateOrder)
+	o, err := Resolve(o)
+	if err = cmp.Or(s.Check(), err); err != nil {
+		return o, SetSchema.invalid("cannot be used: %v", err)
+	}
+	return o, nil
 }
 
 const defaultNeighbours = 8

@@ -8,12 +8,16 @@ import (
 	"cmp"
 	"compress/bzip2"
 	"compress/gzip"
+	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"path"
 	"regexp"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/encoding/charmap"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 )
@@ -35,7 +39,7 @@ var bzip2Start = regexp.MustCompile(`^BZh[1-9]1AY&SY`)
 // unpack takes off each layer of compression or archive.
 func (in *File) unpack(source io.Reader) error {
 	in.attach(source, func(total int64) error { in.packed = total; return nil })
-	const mostLayers = 3
+	const mostLayers = 3 // A tar in a gzip in a zip; more is a bomb or a mistake.
 	for layer := 0; in.Workbook == nil; layer++ {
 		switch peel := in.outerLayer(); {
 		case peel == nil:
@@ -53,7 +57,7 @@ func (in *File) unpack(source io.Reader) error {
 
 // outerLayer returns the step that unpacks the file, or nil if it is not packed.
 func (in *File) outerLayer() func() error {
-	const tarMagicAt = 257
+	const tarMagicAt = 257              // POSIX.1-1988, the ustar header.
 	start, _ := in.Peek(tarMagicAt + 8) // The next read meets any error again.
 	switch tarMagic := string(start[min(len(start), tarMagicAt):]); {
 	case in.startsWith("\x1f\x8b"):
@@ -217,6 +221,11 @@ func (in *File) unzip() error {
 		return in.unsupported("a Word document")
 	case holds("[Content_Types].xml"):
 		in.Workbook = whole
+		for _, part := range members {
+			if err := cmp.Or(in.Stopped(), checkPart(part, whole)); err != nil {
+				return in.Broken(fmt.Errorf("part %s: %s", lex.Quote(part.Name), err.Error()))
+			}
+		}
 		return nil
 	case holds("mimetype") && holds("content.xml"):
 		return in.unsupported("an OpenDocument file")
@@ -235,3 +244,37 @@ func (in *File) unzip() error {
 	in.attach(r, func(int64) error { return nil })
 	return nil
 }
+
+// checkPart holds a part of a workbook to its name, its checksum and, if cells depend on it, the rules of XML.
+// The library passes over a fault in any of these, and gives the rows that it got.
+func checkPart(part *zip.File, whole []byte) error {
+	const nameAt = 30 // In a member's own header: APPNOTE.TXT, section 4.3.7.
+	data, err := part.DataOffset()
+	if err != nil {
+		return err
+	}
+	before := whole[:min(data, int64(len(whole)))]
+	header := before[max(0, bytes.LastIndex(before, []byte("PK\x03\x04"))):]
+	if !bytes.HasPrefix(header[min(nameAt, len(header)):], []byte(part.Name)) {
+		return errors.New("the archive has two names for it")
+	}
+	r, err := part.Open()
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	if cellParts.MatchString(part.Name) {
+		parser := xml.NewDecoder(r)
+		parser.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return charmap.ISO8859_1.NewDecoder().Reader(r), nil }
+		for err == nil {
+			_, err = parser.Token()
+		}
+		if !errors.Is(err, io.EOF) {
+			return err
+		}
+	}
+	_, err = io.Copy(io.Discard, r)
+	return err
+}
+
+var cellParts = regexp.MustCompile(`(?i)^xl[/\\](worksheets[/\\][^/\\]*|sharedStrings|styles|workbook)\.xml$`)

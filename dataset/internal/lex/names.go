@@ -25,6 +25,20 @@ var (
 	// ValueNames head the column of readings in a long table.
 	ValueNames = Vocabulary(strings.Fields(`value val y reading measurement observation signal target wert valeur valor`))
 
+	// The names of columns that hold a part of the time. PeriodNames are words for the number of a part of a day or of an hour.
+	YearNames      = Vocabulary(strings.Fields(`year yyyy yy yr jahr jaar année año`))
+	MonthNames     = Vocabulary(strings.Fields(`month mo mon mm monat maand mois mes`))
+	DayNames       = Vocabulary(strings.Fields(`day dd dy da dayofmonth tag dag jour`))
+	DayOfYearNames = Vocabulary(strings.Fields(`doy dayofyear jday yday julianday`))
+	HourNames      = Vocabulary(strings.Fields(`hour hh hr hourofday hhmm hrmn hourminute stunde uur hourending hourend hrending he
+		hourbeginning hourstarting deliveryhour tradinghour tradehour operatinghour oprhr oprhour markethour`))
+	MinuteNames = Vocabulary(strings.Fields(`minute min mn mi mm`))
+	SecondNames = Vocabulary(strings.Fields(`second sec ss`))
+	PeriodNames = Vocabulary(strings.Fields(`period periodid periodo periode interval slot timeslot block halfhour quarterhour sp isp pte ptu mtu
+		settlementperiod tradingperiod`))
+
+	// AreaNames are words for what holds several nodes, and within which their IDs may start again.
+	AreaNames = Vocabulary(strings.Fields(`country state province county region district city municipality network basin building floor plant farm substation feeder`))
 	// PlaceNames are words in longer names of a column of nodes.
 	PlaceNames = Vocabulary(strings.Fields(`node sensor station stations site device meter detector location gauge logger`))
 	// ElapsedNames are further words for a time that is a number.

@@ -9,7 +9,7 @@ import (
 
 // Quote shows a user's text in a message, cut short and with control characters escaped.
 func Quote[T string | []byte](text T) string {
-	const longest = 60
+	const longest = 60 // Leaves room on a line for the message.
 	if len(text) > longest {
 		return strconv.Quote(strings.ToValidUTF8(string(text[:longest]), "") + "…")
 	}
@@ -18,7 +18,7 @@ func Quote[T string | []byte](text T) string {
 
 // List shows the first few of a user's names.
 func List(names []string) string {
-	const most = 20
+	const most = 20 // About two lines.
 	shown := make([]string, min(len(names), most))
 	for i := range shown {
 		shown[i] = Quote(names[i])
@@ -45,7 +45,7 @@ func Few(names []string) string {
 	return List(names)
 }
 
-var plainArgument = regexp.MustCompile(`^[\w.=/:+-]+$`)
+var plainArgument = regexp.MustCompile(`^[\w.,=/:+-]+$`)
 
 // Argument shows a user's text as it would be typed after a flag.
 func Argument(text string) string {
@@ -54,3 +54,6 @@ func Argument(text string) string {
 	}
 	return strconv.Quote(text)
 }
+
+// Arguments is Argument for a list of names.
+func Arguments(names []string) string { return Argument(strings.Join(names, ",")) }

@@ -8,7 +8,7 @@ import (
 
 // SplitUnit parts a cell such as "8.3 °C", "12%" or "$5" into its number and its unit. The unit is empty for any other cell.
 func SplitUnit(cell string) (number, unit string) {
-	const longest = 20
+	const longest = 20 // Anything longer is a remark.
 	if first, size := utf8.DecodeRuneInString(cell); unicode.Is(unicode.Sc, first) {
 		number, unit = Trim(cell[size:]), cell[:size]
 	} else if at := unitStart(cell); at > 0 {

@@ -34,7 +34,7 @@ func decode[T format.FileMetaData | format.PageHeader](data []byte) (value *T, l
 }
 
 func check(in *input.File, whole []byte) error {
-	const magic, trailer = 4, 8
+	const magic, trailer = 4, 8 // "PAR1" at the start, and again after the length of the footer.
 	if len(whole) < magic+trailer || !bytes.HasSuffix(whole, whole[:magic]) {
 		return errors.New("it does not end as a Parquet file does")
 	}

@@ -28,15 +28,23 @@ const (
 	Real
 	Date
 	Timestamp
+	// Clock is a time of day, and Period a span of the calendar as pandas has them.
+	Clock
+	Duration
+	Period
 )
 
 // Field describes a column.
 type Field struct {
 	Name string
 	Kind Kind
-	// Unit and Zone are those of a Timestamp. A local time has no Zone.
+	// Unit is that of a Timestamp, a Clock or a Duration. A local time has no Zone.
 	Unit time.Duration
 	Zone string
+	// Frequency is that of a Period, such as "M" or "W-SUN".
+	Frequency string
+	// Levels is pandas' account of the names of the columns, which may be numbers or tuples.
+	Levels string
 	// Index says that the column belongs to the index of a pandas table.
 	Index bool
 }
@@ -60,8 +68,13 @@ func unitOf(unit format.TimeUnit) time.Duration {
 	return time.Nanosecond
 }
 
-func fieldOf(c *parquet.Column, zone string) Field {
-	f := Field{Name: c.Name()}
+// fieldOf adds to a column's type what only Arrow's schema knows.
+func fieldOf(c *parquet.Column, arrow Field) Field {
+	f, zone := Field{Name: c.Name()}, arrow.Zone
+	if _, known := periodOf(arrow.Frequency); c.Type().Kind() == parquet.Int64 && (arrow.Kind == Duration || arrow.Kind == Period && known) {
+		arrow.Name = f.Name
+		return arrow
+	}
 	switch logical := logicalType(c.Type()).(type) {
 	case *format.TimestampType:
 		if f.Kind, f.Unit, f.Zone = Timestamp, unitOf(logical.Unit), zone; logical.IsAdjustedToUTC && zone == "" {
@@ -69,6 +82,8 @@ func fieldOf(c *parquet.Column, zone string) Field {
 		}
 	case *format.DateType:
 		f.Kind = Date
+	case *format.TimeType:
+		f.Kind, f.Unit = Clock, unitOf(logical.Unit)
 	case *format.IntType:
 		f.Kind = Integer
 	case nil:
@@ -107,14 +122,14 @@ func (f Field) formatter(t parquet.Type) (func(parquet.Value) string, error) {
 		}
 		return func(v parquet.Value) string { return f.instant(v).In(zone).Format(layout) }, err
 	}
+	if write := f.spanText(); write != nil {
+		return func(v parquet.Value) string { return write(integer(v)) }, nil
+	}
 	switch logical := logicalType(t).(type) {
 	case *format.DateType:
 		return func(v parquet.Value) string {
 			return time.Unix(secondsPerDay*integer(v), 0).UTC().Format(time.DateOnly)
 		}, nil
-	case *format.TimeType:
-		unit := int64(unitOf(logical.Unit))
-		return func(v parquet.Value) string { return time.Unix(0, unit*integer(v)).UTC().Format("15:04:05.999999999") }, nil
 	case *format.DecimalType:
 		return func(v parquet.Value) string { return decimal(v, int(logical.Scale)) }, nil
 	case *format.UUIDType:

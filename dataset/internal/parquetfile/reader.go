@@ -10,6 +10,7 @@ import (
 	"iter"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -57,15 +58,25 @@ func Open(in *input.File) (r *Reader, err error) {
 	}
 	r = &Reader{in: in, Rows: int(file.NumRows())}
 	encoded, _ := file.Lookup(arrowKey)
-	zones := arrowZones(encoded)
+	arrow := arrowFields(encoded)
+	encoded, _ = file.Lookup(pandasKey)
+	index, levels := pandasIndex(encoded)
 	var nested []string
 	for _, c := range file.Root().Columns() {
 		if !c.Leaf() || c.Repeated() {
 			nested = append(nested, c.Name())
 			continue
 		}
-		field := fieldOf(c, zones[c.Name()])
+		field := fieldOf(c, arrow[c.Name()])
+		field.Levels = levels
 		write, err := field.formatter(c.Type())
+		// A duration names the rows if it is the index or, without one, the first column or named so. Otherwise it was measured.
+		if isIndex := slices.ContainsFunc(index, func(l indexLevel) bool { return l.Column == c.Name() }); field.Kind == Duration && !isIndex && !namesRows(c, index) {
+			in.Note(0, "the durations in column %s were read as seconds", lex.Quote(c.Name()))
+			write = func(v parquet.Value) string {
+				return realNumber(float64(v.Int64())/float64(time.Second/field.Unit), 64)
+			}
+		}
 		if err != nil {
 			in.Warn(0, "the times in column %s are given in UTC: %v", lex.Quote(c.Name()), err)
 		}
@@ -77,10 +88,14 @@ func Open(in *input.File) (r *Reader, err error) {
 	} else if nested != nil {
 		in.Warn(0, "%s of lists or records, left out: %s", lex.Count(len(nested), "column"), lex.Few(nested))
 	}
-	encoded, _ = file.Lookup(pandasKey)
-	r.restoreIndex(pandasIndex(encoded))
+	r.restoreIndex(index)
 	r.cells = make([]string, len(r.columns))
 	return r, nil
+}
+
+func namesRows(c *parquet.Column, index []indexLevel) bool {
+	isNamed := lex.TimeNames.Has(c.Name()) || lex.CounterNames.Has(c.Name()) || lex.ElapsedNames.Mentions(c.Name())
+	return (isNamed || c.Index() == 0) && !slices.ContainsFunc(index, func(l indexLevel) bool { return l.Column != "" })
 }
 
 // restoreIndex moves the columns of an index to the front, and makes one for a range that says more than 0, 1, 2.

@@ -22,17 +22,21 @@ const MostColumns = parquet.MaxColumnIndex
 // Column is a column to write.
 type Column struct {
 	field Field
-	value func(row int) parquet.Value
+	parse func(cell string) (parquet.Value, bool)
 }
 
-// Numbers returns a column of doubles, with null for NaN.
-func Numbers(name string, at func(row int) float64) Column {
-	return Column{Field{Name: name, Kind: Real}, func(row int) parquet.Value {
-		if v := at(row); !math.IsNaN(v) {
-			return parquet.DoubleValue(v)
-		}
-		return parquet.NullValue()
-	}}
+// Values returns a column of doubles, or of text, for each name.
+func Values(names []string, kind Kind, stored []Field) []Column {
+	levels := map[string]string{}
+	for _, f := range stored {
+		levels[f.Name] = f.Levels
+	}
+	columns := make([]Column, len(names))
+	for k, name := range names {
+		f := Field{Name: name, Kind: kind, Levels: levels[name]}
+		columns[k] = Column{f, f.parse}
+	}
+	return columns
 }
 
 // Labels returns a column of the type that the stored field of that name had, or else of the one that its cells show.
@@ -50,9 +54,9 @@ func Labels(name string, cells []string, stored []Field) Column {
 		candidates = slices.Insert(candidates, 0, stored[i])
 	}
 	for _, f := range append(candidates, Field{Name: name}) {
-		if lex.All(cells, func(cell string) bool { _, ok := f.parse(cell); return ok }) {
+		if parse := f.parser(); lex.All(cells, func(cell string) bool { _, ok := parse(cell); return ok }) {
 			f.Index = name == "" || i >= 0 && stored[i].Index
-			return Column{f, func(row int) parquet.Value { v, _ := f.parse(cells[row]); return v }}
+			return Column{f, parse}
 		}
 	}
 	return Column{} // Any cell is Text.
@@ -63,7 +67,7 @@ func isoTime(cell string) (time.Time, bool) {
 	if len(cell) < len(time.DateOnly) || cell[4] != '-' || cell[7] != '-' || strings.Contains(cell, "/") {
 		return time.Time{}, false
 	}
-	return timelabel.ParseTime(cell, true)
+	return timelabel.ParseTime(cell, timelabel.DayFirst)
 }
 
 // commonZone is the offset that all times have, or UTC if they have several.
@@ -79,6 +83,21 @@ func commonZone(cells []string) (zone string) {
 		}
 	}
 	return zone
+}
+
+// parser is parse for any kind.
+func (f Field) parser() func(string) (parquet.Value, bool) {
+	text, number := f.spanText(), f.spanNumber()
+	return func(cell string) (parquet.Value, bool) {
+		if text == nil || cell == "" {
+			return f.parse(cell)
+		}
+		n := number(cell)
+		if f.Kind == Clock && f.clockBits() == 32 {
+			return parquet.Int32Value(int32(n)), text(n) == cell
+		}
+		return parquet.Int64Value(n), text(n) == cell
+	}
 }
 
 // parse reports whether the field can hold a cell without loss. An empty one is null.
@@ -105,7 +124,16 @@ func (f Field) parse(cell string) (parquet.Value, bool) {
 	}
 }
 
+// clockBits is the width that Parquet and Arrow give a time of day.
+func (f Field) clockBits() int {
+	if f.Unit >= time.Millisecond {
+		return 32
+	}
+	return 64
+}
+
 func (f Field) node() parquet.Node {
+	units := map[time.Duration]parquet.TimeUnit{time.Millisecond: parquet.Millisecond, time.Microsecond: parquet.Microsecond, time.Nanosecond: parquet.Nanosecond}
 	switch f.Kind {
 	case Text:
 		return parquet.String()
@@ -115,8 +143,11 @@ func (f Field) node() parquet.Node {
 		return parquet.Leaf(parquet.DoubleType)
 	case Date:
 		return parquet.Date()
+	case Duration, Period:
+		return parquet.Leaf(parquet.Int64Type)
+	case Clock:
+		return parquet.TimeAdjusted(units[f.Unit], false)
 	default:
-		units := map[time.Duration]parquet.TimeUnit{time.Millisecond: parquet.Millisecond, time.Microsecond: parquet.Microsecond, time.Nanosecond: parquet.Nanosecond}
 		return parquet.TimestampAdjusted(units[f.Unit], f.Zone != "")
 	}
 }
@@ -129,8 +160,9 @@ type orderedGroup struct {
 
 func (g orderedGroup) Fields() []parquet.Field { return g.fields }
 
-// Write writes a table, compressed with Snappy. A name that is taken gets a number, as pandas does it.
-func Write(to io.Writer, rows int, columns []Column) error {
+// Write writes the rows that each passes on, a cell at a time, in a table of about that height,
+// compressed with Snappy. A name that is taken gets a number, as pandas does it.
+func Write(to io.Writer, rows int, columns []Column, each func(text func(string), number func(float64), endRow func() error) error) error {
 	root, fields := orderedGroup{Group: parquet.Group{}}, make([]Field, len(columns))
 	for k, c := range columns {
 		f := c.field
@@ -153,18 +185,29 @@ func Write(to io.Writer, rows int, columns []Column) error {
 	if w.SetKeyValueMetadata(arrowKey, arrowSchema(fields, pandas)); pandas != "" {
 		w.SetKeyValueMetadata(pandasKey, pandas)
 	}
-	row := make(parquet.Row, len(columns))
-	for r := range rows {
-		for k, c := range columns {
-			if v := c.value(r); v.IsNull() {
-				row[k] = v.Level(0, 0, k)
-			} else {
-				row[k] = v.Level(0, 1, k)
-			}
+	row := make(parquet.Row, 0, len(columns))
+	put := func(v parquet.Value) {
+		if v.IsNull() {
+			row = append(row, v.Level(0, 0, len(row)))
+		} else {
+			row = append(row, v.Level(0, 1, len(row)))
 		}
-		if _, err := w.WriteRows([]parquet.Row{row}); err != nil {
-			return err
+	}
+	text := func(cell string) { v, _ := columns[len(row)].parse(cell); put(v) }
+	number := func(v float64) {
+		if math.IsNaN(v) {
+			put(parquet.NullValue())
+		} else {
+			put(parquet.DoubleValue(v))
 		}
+	}
+	err = each(text, number, func() error {
+		_, err := w.WriteRows([]parquet.Row{row})
+		row = row[:0]
+		return err
+	})
+	if err != nil {
+		return err
 	}
 	return w.Close()
 }

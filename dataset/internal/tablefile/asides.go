@@ -44,7 +44,7 @@ func (t *Table) isSubheader(r Row, header []string) bool {
 
 // skipSubheaders takes the rows that belong to a header off the sample.
 func (t *Table) skipSubheaders(header []string) {
-	const most = 20
+	const most = 20 // More rows of words than that are faulty data.
 	for n := 0; n < most && len(t.Head) > 1 && t.isSubheader(t.Head[0], header); n++ {
 		r := t.Head[0]
 		if fits, _ := t.fit(r); fits > 0 {
@@ -116,7 +116,7 @@ func (t *Table) isAside(r Row) bool {
 func isFootnote(r Row) bool { return r.Used() == 1 && strings.Contains(r.Cells[0], ": ") }
 
 func (t *Table) warnOfAside(r Row, more string) {
-	const most = 20
+	const most = 20 // A screen of notes.
 	if len(t.Notes) < most {
 		t.Warn(r.Line, "the row %s is not data, and was skipped%s", lex.Quote(r.Cells[0]), more)
 	} else if t.First("aside") {

@@ -11,6 +11,7 @@ import (
 // keepComment remembers the last few comments above the table, and reports whether this is one.
 // A comment may also stand below titles that are narrower than it is.
 func (t *Table) keepComment(r Row) bool {
+	// A header in a comment is among the last few, below a page of titles at most.
 	const most, deepest = 8, 30
 	if last := len(t.Head) - 1; t.Kinds != nil || last >= deepest || last >= 0 && t.Head[last].Used() >= r.Used() {
 		return false

@@ -21,6 +21,8 @@ type delimited struct {
 	// idMarks are the comment marks that also start IDs in this file.
 	idMarks []string
 	cells   []string
+	// byLine says that no cell goes on in the next line, so that a stray quote costs one row. The first line then tells the delimiter.
+	byLine bool
 }
 
 var delimiters = map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', "pipe": '|', "space": ' '}
@@ -82,7 +84,7 @@ func probes(start []string) []string {
 	if len(data) < 2 {
 		data = append(data, comments...)
 	}
-	const most = 100
+	const most = 100 // The last of the sample, which lie below any preamble.
 	return data[max(0, len(data)-most):]
 }
 
@@ -169,8 +171,13 @@ func (d *delimited) next() (Row, error) {
 		r.Cells, r.comment = d.cells, true
 		return r, nil
 	}
+	if d.delimiter == 0 && bare != "" {
+		d.delimiter = detectDelimiter([]string{text}, 0)
+	}
 	var closed bool
-	if d.cells, closed = splitCells(d.cells[:0], text, d.delimiter); !closed {
+	if d.cells, closed = splitCells(d.cells[:0], text, d.delimiter); !closed && d.byLine {
+		return Row{}, d.Fail(input.ErrFormat, r.Line, "a quote opens here and is never closed")
+	} else if !closed {
 		if text, err = d.completeRecord(text); err != nil {
 			return Row{}, err
 		}

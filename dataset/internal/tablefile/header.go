@@ -98,7 +98,7 @@ func (t *Table) FindHeader(named func(cells []string) bool, isData func(Row) boo
 	if c := t.timeColumn(); c >= 0 && end+2 < len(t.Head) && t.Head[end].Cell(c) == "" && t.lacksNumbers(t.Head[end+1]) {
 		end += 2 // Numbers with no time, above a row of words, are IDs.
 	}
-	const deepest = 1000
+	const deepest = 1000 // Half of the sample, so that data is left below.
 	for i, r := range t.Head[:min(len(t.Head), deepest)] {
 		if fits, _ := t.fit(r); named(r.Cells) && (!t.IsTitle(r) || r.Used() > 1 && i == 0) {
 			end = max(end, i+1)
@@ -167,7 +167,7 @@ func (t *Table) body() []Row {
 
 // preface counts the first rows if they start with words, and an empty row parts them from a header of another width.
 func (t *Table) preface(named func([]string) bool, isData func(Row) bool) int {
-	const longest = 30
+	const longest = 30 // A page of titles; further down, an empty row is a gap in the data.
 	for i := 1; i < min(len(t.Head)-1, longest) && t.KindOf(t.Head[i-1].Cells[0]) == Textual; i++ {
 		r := t.Head[i]
 		if r.afterGap && !t.IsTitle(r) && (named(r.Cells) || !isData(r) && !t.isUnits(r)) &&
@@ -194,7 +194,7 @@ func (t *Table) tableOfFacts(named func([]string) bool) int {
 
 // preamble counts the rows of other lengths that stand above a header, where there are several.
 func (t *Table) preamble(named func([]string) bool, length int) int {
-	const shortest = 3
+	const shortest = 3 // One or two such rows may be a header of several.
 	data := slices.IndexFunc(t.Head, func(r Row) bool {
 		fits, misfits := t.fit(r)
 		return len(r.Cells) == length && fits > 0 && misfits == 0
@@ -226,7 +226,7 @@ func (t *Table) skip(rows int) {
 	if rows > 0 {
 		first := t.Head[0]
 		t.Note(first.Line, "skipped %s above the table, starting with %s", lex.Count(rows, "row"), lex.Quote(strings.Join(first.Cells[:min(3, first.Used())], " ")))
-		const mostKept = 20
+		const mostKept = 20 // Rows with IDs or units stand just above the data.
 		for _, r := range t.Head[max(0, rows-mostKept):rows] {
 			t.Above = append(t.Above, r.Cells)
 		}
@@ -324,7 +324,7 @@ func (t *Table) Promote() error {
 // joinDateAndClock joins two names where the reader of text with spaces makes one cell of a date and its clock time.
 func (t *Table) joinDateAndClock(names []string) []string {
 	if c := slices.Index(t.Kinds, Temporal); t.Delimiter == ' ' && c >= 0 && c+1 < len(names) && len(names) == len(t.Head[0].Cells)+1 && strings.Contains(t.Head[0].Cell(c), " ") {
-		return slices.Replace(names, c, c+2, names[c]+" "+names[c+1])
+		return slices.Replace(slices.Clone(names), c, c+2, names[c]+" "+names[c+1])
 	}
 	return names
 }

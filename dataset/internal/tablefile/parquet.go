@@ -29,6 +29,7 @@ func openParquet(in *input.File) (*Table, error) {
 	if err := t.fillSample(); err != nil {
 		return nil, err
 	}
+	t.top = t.Head
 	t.Classify(t.Head, len(t.Header))
 	return t, nil
 }

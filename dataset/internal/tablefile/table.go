@@ -62,6 +62,8 @@ type Table struct {
 	// Above holds the other rows and comments above the data.
 	Above    [][]string
 	comments []Row
+	// top is the first sample, before any row was taken off it.
+	top []Row
 	// Kinds has an entry for each column, and so has units if any column's cells carry one.
 	Kinds []Kind
 	units []string
@@ -138,6 +140,7 @@ func (t *Table) ReadHead() error {
 			t.Head[i].Cells = t.Head[i].Cells[t.margin:]
 		}
 	}
+	t.top = slices.Clone(t.Head)
 	return nil
 }
 
@@ -194,6 +197,25 @@ func (t *Table) Column(s input.Setting, name string) (int, error) {
 	return 0, s.Settles(t.Fail(input.ErrFormat, t.HeaderLine, "there is no column %s among %s", lex.Quote(name), lex.List(names)), "with one of these")
 }
 
+// Columns is Column for several names. One that no column has may be a list with commas. Empty names are passed over.
+func (t *Table) Columns(s input.Setting, names ...string) (columns []int, _ error) {
+	for _, list := range names {
+		parts := []string{list}
+		if _, err := t.Column(s, list); err != nil || list == "" {
+			parts = strings.FieldsFunc(list, func(r rune) bool { return r == ',' })
+		}
+		for _, name := range parts {
+			c, err := t.Column(s, name)
+			if err != nil {
+				return nil, err
+			} else if !slices.Contains(columns, c) {
+				columns = append(columns, c)
+			}
+		}
+	}
+	return columns, nil
+}
+
 // Sampled returns a column's cells in the sample.
 func (t *Table) Sampled(column int) []string {
 	cells := make([]string, len(t.Head))
@@ -220,7 +242,7 @@ func (t *Table) Each(visit func(Row) error) error {
 		return visit(r)
 	}
 	// Rows that look like a footer are held back, and taken after all if data follows.
-	const longestFooter = 1000
+	const longestFooter = 1000 // Bounds the memory for them.
 	var footer []Row
 	for i := 0; i < len(t.Head) || !t.Complete; i++ {
 		var r Row

@@ -15,15 +15,20 @@ func (t *Table) findUnits(rows []Row) {
 			continue
 		}
 		if unit := t.sharedUnit(rows, c); unit != "" {
-			if t.units == nil {
-				t.units = make([]string, t.Width())
-			}
-			t.Kinds[c], t.units[c] = Numeric, unit
+			t.SetUnit(c, unit)
 		}
 	}
 	if t.Unit(0) != "" && t.Width() > 1 && lex.Distinct(t.units[1:]) == 0 {
 		t.Kinds[0], t.units = Textual, nil
 	}
+}
+
+// SetUnit has a unit dropped from a column's cells.
+func (t *Table) SetUnit(column int, unit string) {
+	if t.units == nil {
+		t.units = make([]string, t.Width())
+	}
+	t.Kinds[column], t.units[column] = Numeric, unit
 }
 
 // sharedUnit returns the unit of the first text that starts like a number, if all other such text has it too

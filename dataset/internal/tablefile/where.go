@@ -22,7 +22,7 @@ func (c *condition) holds(cell string) bool {
 		c.met = true
 		return true
 	}
-	const most = 50
+	const most = 50 // More than a message lists, so that it can say that there are others.
 	if !c.met && len(c.seen) < most && !slices.Contains(c.seen, cell) {
 		c.seen = append(c.seen, strings.Clone(cell))
 	}

@@ -2,8 +2,8 @@ package timelabel
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
@@ -14,26 +14,27 @@ type Column struct {
 	Header   string
 	Cells    []string
 	Position int
+	// Time says that it may tell the time, and Main that it is to be used before any other.
+	Time, Main bool
 }
 
-// The names of columns that hold a part of the time.
+// Beside a year, "day" and "jd" may be its day, and beside a date "time" may be the hour.
 var (
-	yearNames      = lex.Vocabulary{"year", "yyyy", "yy", "yr", "jahr"}
-	monthHeaders   = lex.Vocabulary{"month", "mo", "mon", "mm", "monat"}
-	dayHeaders     = lex.Vocabulary{"day", "dd", "dy", "dayofmonth", "tag"}
-	dayOfYearNames = lex.Vocabulary{"doy", "dayofyear", "jday", "yday", "julianday", "jd", "day"}
-	hourNames      = lex.Vocabulary{"hour", "hh", "hr", "hhmm", "hrmn", "hourminute", "hourending", "uur", "stunde", "time"}
-	minuteNames    = lex.Vocabulary{"minute", "min", "mn", "mi", "mm"}
-	secondNames    = lex.Vocabulary{"second", "sec", "ss"}
+	dayOfYearNames = slices.Concat(lex.DayOfYearNames, []string{"jd", "day"})
+	hourOrTime     = slices.Concat(lex.HourNames, []string{"time"})
 )
 
-// Labels makes one label a row from the columns that tell the time, or returns nil if none does. Chosen is the
-// user's name or number of a column. Without it, dates come before counters, and columns that vary before constant ones.
-func Labels(columns []Column, chosen string) []string {
+// Labels makes one label a row from the columns that tell the time, or returns nil if none does. After the main
+// ones, dates come before counters, and columns that vary before constant ones.
+func Labels(columns []Column, dateOrder string) []string {
+	if main := pool(slices.DeleteFunc(slices.Clone(columns), func(c Column) bool { return !c.Main })); len(main) > 1 {
+		return main.joinAll(dateOrder)
+	}
 	var ranked, constant pool
 	for k, c := range columns {
 		switch {
-		case chosen != "" && (lex.Fold(c.Header) == lex.Fold(chosen) || chosen == strconv.Itoa(c.Position+k+1)):
+		case !c.Time:
+		case c.Main:
 			if !isPart(c) {
 				return c.Cells
 			}
@@ -53,7 +54,7 @@ func Labels(columns []Column, chosen string) []string {
 			return nil
 		}
 	}
-	if labels := slices.Clone(ranked).join(); labels != nil && !IsConstant(labels) || labels != nil && len(ranked) == 1 || len(labels) == 1 {
+	if labels := new(slices.Clone(ranked)).join(dateOrder); labels != nil && !IsConstant(labels) || labels != nil && len(ranked) == 1 || len(labels) == 1 {
 		return labels
 	}
 	for _, c := range ranked {
@@ -75,8 +76,8 @@ func IsConstant(cells []string) bool {
 
 // isPart recognises a column that may need others to tell the time: a date or a clock alone, or a year.
 func isPart(c Column) bool {
-	return mostly(c, isClock) || mostly(c, isDay) || mostly(c, lex.IsNumber) && slices.ContainsFunc(
-		[]lex.Vocabulary{yearNames, monthHeaders, dayHeaders, dayOfYearNames, hourNames[:len(hourNames)-1], minuteNames, secondNames},
+	return mostly(c, IsClock) || mostly(c, IsDay) || mostly(c, lex.IsNumber) && slices.ContainsFunc(
+		[]lex.Vocabulary{lex.YearNames, lex.MonthNames, lex.DayNames, dayOfYearNames, lex.HourNames, lex.MinuteNames, lex.SecondNames},
 		func(names lex.Vocabulary) bool { return names.Has(c.Header) })
 }
 
@@ -86,21 +87,22 @@ func mostly(c Column, holds func(string) bool) bool {
 	return first && (middle || last) || middle && last
 }
 
-func isClock(s string) bool {
-	t, ok := ParseTime(s, true)
+// IsClock recognises a time of day without a date.
+func IsClock(s string) bool {
+	t, ok := ParseTime(s, DayFirst)
 	return ok && t.Year() == 0
 }
 
 func isDate(s string) bool {
-	_, ok := ParseTime(s, true)
-	return (ok || IsTime(s)) && !isClock(s)
+	_, ok := ParseTime(s, DayFirst)
+	return (ok || IsTime(s)) && !IsClock(s)
 }
 
 // IsTimestamp recognises a date with a time of day.
-func IsTimestamp(s string) bool { return isDate(s) && !isDay(s) }
+func IsTimestamp(s string) bool { return isDate(s) && !IsDay(s) }
 
-// isDay recognises a date without a time of day.
-func isDay(s string) bool { return isDate(s) && isDate(s+" 0:00") }
+// IsDay recognises a date without a time of day.
+func IsDay(s string) bool { return isDate(s) && isDate(s+" 0:00") }
 
 // holdsDottedClocks recognises a column of 14.00.00, which only a date beside it tells from one of dates.
 func holdsDottedClocks(c Column) bool {
@@ -128,8 +130,23 @@ func (p *pool) takeNumbers(names lex.Vocabulary) []string {
 	return p.take(func(c Column) bool { return names.Has(c.Header) && mostly(c, lex.IsNumber) })
 }
 
+// joinAll makes labels of all the columns: times if they give those, and else their cells side by side.
+func (p pool) joinAll(dateOrder string) []string {
+	labels := new(slices.Clone(p)).join(dateOrder)
+	side := slices.Clone(p[0].Cells)
+	for _, c := range p[1:] {
+		for i, cell := range c.Cells {
+			side[i] += " " + cell
+		}
+	}
+	if labels == nil || 2*lex.Distinct(labels) <= lex.Distinct(side) {
+		return side
+	}
+	return labels
+}
+
 // join returns dates with their clock times, either alone, or nil.
-func (p pool) join() []string {
+func (p *pool) join(dateOrder string) []string {
 	dates := p.take(func(c Column) bool { return mostly(c, isDate) && !IsConstant(c.Cells) })
 	if dates == nil {
 		dates = p.take(func(c Column) bool { return mostly(c, isDate) })
@@ -137,15 +154,36 @@ func (p pool) join() []string {
 	if dates == nil {
 		dates = p.calendar()
 	}
-	if dates != nil && !mostly(Column{Cells: dates}, isDay) {
+	if dates != nil && !mostly(Column{Cells: dates}, IsDay) {
+		// A database or a workbook gives a date as its midnight.
+		days := make([]string, len(dates))
+		for i, date := range dates {
+			if at := midnight.FindStringIndex(date); at != nil {
+				days[i] = date[:at[0]]
+			} else {
+				return dates
+			}
+		}
+		if joined := p.withClocks(days, dateOrder); lex.Distinct(joined) > lex.Distinct(dates) {
+			return joined
+		}
 		return dates
 	}
-	clocks := p.take(func(c Column) bool { return mostly(c, isClock) })
+	return p.withClocks(dates, dateOrder)
+}
+
+var midnight = regexp.MustCompile(`[ T]00?:00(:00(\.0+)?)?$`)
+
+// withClocks adds the time of day to dates, which may be nil.
+func (p *pool) withClocks(dates []string, dateOrder string) []string {
+	clocks := p.take(func(c Column) bool { return mostly(c, IsClock) })
 	if clocks == nil && dates != nil {
 		clocks = p.take(holdsDottedClocks)
 	}
 	if clocks == nil && dates != nil {
-		clocks = p.clocks()
+		if stamps := p.numberedTimes(dates, dateOrder); stamps != nil {
+			return stamps
+		}
 	}
 	switch {
 	case dates == nil:
@@ -166,14 +204,14 @@ func (p pool) join() []string {
 
 // calendar makes dates of a year with a month and a day, or with a day of the year.
 func (p *pool) calendar() []string {
-	years := p.takeNumbers(yearNames)
+	years := p.takeNumbers(lex.YearNames)
 	if years == nil {
 		return nil
 	}
 	var days []string
-	months := p.takeNumbers(monthHeaders)
+	months := p.takeNumbers(lex.MonthNames)
 	if months != nil {
-		days = p.takeNumbers(dayHeaders)
+		days = p.takeNumbers(lex.DayNames)
 	}
 	if days == nil {
 		if days = p.takeNumbers(dayOfYearNames); days != nil {
@@ -196,31 +234,6 @@ func (p *pool) calendar() []string {
 		}
 	}
 	return dates
-}
-
-// clocks makes clock times of an hour, which may be decimal or hhmm, a minute and a second.
-func (p *pool) clocks() []string {
-	hours := p.takeNumbers(hourNames)
-	if hours == nil {
-		return nil
-	}
-	minutes, seconds := p.takeNumbers(minuteNames), p.takeNumbers(secondNames)
-	clocks, large := make([]string, len(hours)), 0
-	for i := range hours {
-		if hour := number(hours, i, 0); hour > 2400 || hour > 24 && int(hour)%100 > 59 {
-			return nil // A counter.
-		} else if hour > 24 {
-			large++
-		}
-	}
-	for i := range clocks {
-		hour := number(hours, i, 0)
-		if 2*large > len(hours) || large > 1 {
-			hour = float64(int(hour)/100) + float64(int(hour)%100)/60
-		}
-		clocks[i] = clockOf(hour + number(minutes, i, 0)/60 + number(seconds, i, 0)/3600)
-	}
-	return clocks
 }
 
 func isWhole(cell string) bool { return !lex.IsFraction(cell) }

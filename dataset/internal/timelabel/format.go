@@ -1,7 +1,9 @@
 package timelabel
 
 import (
+	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -94,15 +96,34 @@ type format struct {
 	layout string
 	// bare drops the zeros in front, and hour24 writes midnight as the end of a day.
 	bare, hour24 bool
+	// am is how the morning is marked, with any space in front.
+	am string
+	// A period above zero makes it the number, from first, of the period of that many seconds in a cycle.
+	period, cycle, first float64
 }
 
+// elapsedLayout stands for a duration as pandas writes it.
+const elapsedLayout = "0 days"
+
+var halfDayMark = regexp.MustCompile(`(?i)\pZ?[ap]\.?\pZ?m\.?$`)
+
 func (f format) write(t time.Time) string {
-	const mark = "\x00"
+	const mark = "\x00" // No layout or time holds it.
 	layout := f.layout
+	if f.period > 0 {
+		return strconv.Itoa(int(math.Mod(timeOfDay(t), f.cycle)/f.period + f.first))
+	} else if layout == elapsedLayout {
+		return Elapsed(t.Sub(time.Unix(0, 0)))
+	}
 	if f.hour24 && timeOfDay(t) == 0 {
 		t, layout = t.AddDate(0, 0, -1), strings.Replace(layout, "15", mark, 1)
 	}
 	text := strings.Replace(t.Format(layout), mark, "24", 1)
+	if before, ok := strings.CutSuffix(text, " AM"); ok {
+		return before + f.am
+	} else if before, ok := strings.CutSuffix(text, " PM"); ok {
+		return before + strings.NewReplacer("a", "p", "A", "P").Replace(f.am)
+	}
 	if f.bare {
 		return strings.TrimLeft(text[:len(text)-1], "0") + text[len(text)-1:]
 	}
@@ -113,9 +134,10 @@ var (
 	dateLayouts = []string{
 		"2006-01-02", "2006/01/02", "2006/1/2", "2006.01.02", "20060102", "2006-002", "02.01.2006", "2.1.2006", "02.01.06", "02/01/2006", "01/02/2006",
 		"2/1/2006", "1/2/2006", "02/01/06", "01/02/06", "2/1/06", "1/2/06", "02-01-2006", "01-02-2006", "02-Jan-2006", "2-Jan-06", "2 Jan 2006", "Jan 2, 2006", "",
+		"06/01/02", "06-01-02", "06.01.02", "02-01-06", "01-02-06",
 	}
-	clockLayouts = []string{"15:04:05.999999999", "15:04:05.000", "15:04:05.000000", "15:04:05.000000000", "15:04", "15", "1504", "150405", "15.04.05", "3:04 PM", "3:04:05 PM", "03:04:05 PM"}
-	partLayouts  = []string{"2006-01", "2006/01", "01/2006", "Jan 2006", "2006", "06", "01", "02", "002", "15", "04", "05", "1504"}
+	clockLayouts = []string{"15:04:05.999999999", "15:04:05.000", "15:04:05.000000", "15:04:05.000000000", "15:04", "15", "1504", "150405", "15.04.05", "3:04 PM", "3:04:05 PM", "03:04:05 PM", "03:04 PM", "3 PM", "03 PM"}
+	partLayouts  = []string{"2006-01", "2006/01", "01/2006", "Jan 2006", "2006", "06", "01", "02", "002", "15", "04", "05", "1504", elapsedLayout}
 )
 
 // bestFormat returns the format that gives most of the sampled cells, if that is over half of them, and else ISO 8601.
@@ -124,8 +146,10 @@ func bestFormat(cells []string, dates []time.Time, samples []int, hour24 bool) (
 	if HasZone(dates[0]) {
 		best.layout += "Z07:00"
 	}
-	try := func(layout string, bare bool) {
-		f, wrong := format{layout, bare, hour24}, 0
+	am := strings.NewReplacer("p", "a", "P", "A").Replace(halfDayMark.FindString(cells[0]))
+	try := func(f format) {
+		wrong := 0
+		f.hour24, f.am = hour24, am
 		for _, i := range samples {
 			if f.write(dates[i]) != cells[i] {
 				if wrong++; wrong >= fewest {
@@ -139,15 +163,31 @@ func bestFormat(cells []string, dates []time.Time, samples []int, hour24 bool) (
 		for _, clock := range clockLayouts {
 			for _, between := range []string{" ", "T", ""} {
 				for _, zone := range []string{"", "Z07:00", "-07:00", "-0700", "-07", " -0700", " UTC"} {
-					try(date+between+clock+zone, false)
+					try(format{layout: date + between + clock + zone})
 				}
 			}
 		}
-		try(date, false)
+		try(format{layout: date})
 	}
 	for _, part := range partLayouts {
-		try(part, true)
-		try(part, false)
+		try(format{layout: part, bare: true})
+		try(format{layout: part})
+	}
+	for _, first := range []float64{1, 0} {
+		for _, n := range periodsPerDay {
+			try(format{period: day / n, cycle: day, first: first})
+			try(format{period: hour / n, cycle: hour, first: first})
+		}
 	}
 	return best, ok
+}
+
+// Elapsed writes a duration as pandas does.
+func Elapsed(d time.Duration) string {
+	t := time.Unix(0, int64(d)).UTC()
+	days, sign := int(math.Floor(float64(t.Unix())/day)), ""
+	if d < 0 {
+		sign = "+"
+	}
+	return fmt.Sprintf("%d days %s%s", days, sign, t.Format("15:04:05.999999999"))
 }

@@ -84,7 +84,7 @@ func inSteps(times []float64, step float64) []float64 {
 // layGrid measures each time from the phase of those around it: the argument of the sum of exp(2πi·t/step).
 // A late row barely moves that phase, and it follows a clock that drifts or restarts.
 func layGrid(times []float64, step float64) grid {
-	const reach = 8
+	const reach = 8 // Steps to each side: enough to average jitter, and few enough to follow a restart.
 	g := grid{times: times, step: step, real: inSteps(times, step)}
 	if !slices.ContainsFunc(g.real, func(x float64) bool { return x != math.Round(x) }) {
 		return g
@@ -149,7 +149,7 @@ func (g grid) zero(midnight float64) (zero float64, scattered bool) {
 	if !g.regular || g.step == 0 {
 		return g.times[0], false
 	}
-	const sample = 1000
+	const sample = 1000 // Enough for quartiles, and early enough that a drift does not blur them.
 	starts := make([]float64, min(len(g.times), sample))
 	for i := range starts {
 		starts[i] = g.times[i] - g.step*g.slot(i)

@@ -27,6 +27,9 @@ type scale struct {
 	origin time.Time
 	// monthly says that at counts months of equal length.
 	monthly bool
+	// order is that of the numbers in the dates, if it matters. MayBeYearFirst says that the rows fit both days and years.
+	order          string
+	mayBeYearFirst bool
 	// prefix stands before each number, as in t12.
 	prefix string
 	// epochUnit is the seconds in a unit of labels that count from 1970, or 0.
@@ -54,7 +57,7 @@ func readScale(labels []string, dateOrder string) (s *scale, ambiguous bool) {
 
 // readMost returns nil unless more than half of the labels can be read. It gives up early on a poor start.
 func readMost[T any](labels []string, unknown T, parse func(string) (T, bool)) (values []T, failed int) {
-	const patience = 100
+	const patience = 100 // More than any run of bad labels that is worth bridging.
 	for i, label := range labels {
 		value, ok := parse(label)
 		if !ok {
@@ -68,30 +71,65 @@ func readMost[T any](labels []string, unknown T, parse func(string) (T, bool)) (
 }
 
 func readCalendar(labels []string, dateOrder string) (s *scale, ambiguous bool) {
-	read := func(dayFirst bool) ([]time.Time, int) {
-		return readMost(labels, time.Time{}, func(label string) (time.Time, bool) { return ParseTime(label, dayFirst) })
+	read := func(order string) ([]time.Time, int) {
+		return readMost(labels, time.Time{}, func(label string) (time.Time, bool) { return ParseTime(label, order) })
 	}
-	dates, failed := read(dateOrder != "mdy")
 	if middle := labels[len(labels)/2]; len(middle) > 4 && lex.IsDigits(middle[:4]) {
 		// Some of any long run of numbers look like dates.
+		dates, failed := read(dateOrder)
 		if dates == nil || lex.IsDigits(middle) && 20*failed > len(labels) {
 			return nil, false
 		}
 		return dateScale(dates), false
 	}
-	others, othersFailed := read(dateOrder == "mdy")
-	switch {
-	case dates == nil && others == nil:
-		return nil, false
-	case othersFailed < failed:
-		return dateScale(others), false
-	case failed < othersFailed || dateOrder != "":
-		return dateScale(dates), false
+	// Of the orders that read most labels, the user's wins.
+	var best []*scale
+	fewest := len(labels)
+	for _, order := range dateOrders {
+		dates, failed := read(order)
+		if dates == nil || failed > fewest {
+			continue
+		} else if failed < fewest {
+			best, fewest = nil, failed
+		}
+		best = append(best, dateScale(dates))
+		best[len(best)-1].order = order
 	}
-	return likelier(dateScale(dates), dateScale(others))
+	if i := slices.IndexFunc(best, func(s *scale) bool { return s.order == dateOrder }); i >= 0 {
+		return best[i], false
+	}
+	for _, other := range best {
+		switch {
+		case s == nil:
+			s = other
+		case other.order != YearFirst:
+			s, ambiguous = likelier(s, other)
+		default:
+			if winner, _ := likelier(s, other); winner == other && !s.isYearly() {
+				s, ambiguous = other, false
+			}
+			s.mayBeYearFirst = s.isYearly() && !slices.Equal(s.at, other.at) || s == other && s.withinMonth()
+		}
+	}
+	if s != nil && len(best) > 1 && lex.All(best, func(other *scale) bool { return slices.Equal(other.at, s.at) }) {
+		s.order = "" // One day, a clock, or names of months.
+	}
+	return s, ambiguous
 }
 
-// likelier decides between day first and month first: by the order of the rows, and then by their longest jump.
+// isYearly recognises rows that each have the first or last day of the same month, as yearly figures do.
+func (s *scale) isYearly() bool {
+	return s.monthly && (s.origin.Day() == 1 || endsMonth(s.origin)) && lex.All(s.dates, func(t time.Time) bool { return t.Month() == s.origin.Month() })
+}
+
+// withinMonth recognises whole days of one month, which with the day first would be years.
+func (s *scale) withinMonth() bool {
+	return lex.All(s.dates, func(t time.Time) bool {
+		return t.Year() == s.origin.Year() && t.Month() == s.origin.Month() && timeOfDay(t) == timeOfDay(s.origin)
+	})
+}
+
+// likelier decides between two orders of a date: by the order of the rows, and then by their longest jump.
 func likelier(a, b *scale) (s *scale, ambiguous bool) {
 	if !slices.Equal(ascending(a.at), ascending(b.at)) {
 		inOrder := func(at []float64) bool { return min(descents(at), len(at)-1-descents(at)) <= len(at)/20 }
@@ -187,7 +225,7 @@ func completeDates(dates []time.Time) {
 			t = t.AddDate(1970, 0, 0)
 		} else if t.Year() == 0 {
 			// A clock alone runs forward, past midnight if need be, unless it goes back by little.
-			const little = 3 * hour
+			const little = 3 * hour // A change of the clocks, or a late row.
 			t = t.AddDate(0, 0, int(math.Ceil((secondsBetween(t, last)-little)/day)))
 		}
 		dates[i], last = t, t

@@ -81,7 +81,10 @@ func New(records Records, o input.Options) *Timeline {
 	case ambiguous:
 		return t.giveUp(fmt.Sprintf("dates such as %s may have the day or the month first (use --%s dmy or mdy)", lex.Quote(t.labels[0]), input.SetDateOrder.Flag))
 	}
-	t.scale = s
+	if t.scale = s; s.mayBeYearFirst {
+		t.find(Finding{Warning: true, What: fmt.Sprintf("dates such as %s may have the year first or last", lex.Quote(t.labels[0])),
+			Done: fmt.Sprintf("they were read as with --%s %s", input.SetDateOrder.Flag, s.order)})
+	}
 	if unread := s.guessUnread(); len(unread) > 0 {
 		t.find(Finding{Warning: true, Uneven: true, Done: "such rows were placed between their neighbours",
 			What: fmt.Sprintf("%s could not be read as a time, such as %s of row %d", lex.Count(len(unread), "label"), lex.Quote(t.labels[unread[0]]), unread[0]+1)})
@@ -98,6 +101,14 @@ func New(records Records, o input.Options) *Timeline {
 	t.zero, t.scattered = g.zero(-timeOfDay(s.origin))
 	t.gather(records, g)
 	return t
+}
+
+// DateOrder is the order in which dates were read. It is empty if any would do.
+func (t *Timeline) DateOrder() string {
+	if t.scale == nil {
+		return ""
+	}
+	return t.scale.order
 }
 
 func (t *Timeline) find(f Finding) { t.Findings = append(t.Findings, f) }
@@ -128,7 +139,7 @@ func (t *Timeline) checkOpaque() {
 
 // spacings returns the times between the readings of each of some nodes.
 func (s *scale) spacings(records Records) (spacings []float64) {
-	const most = 16
+	const most = 16 // A median over more nodes is no better.
 	stride := (records.Nodes + most - 1) / most
 	var times [most][]float64
 	for r := range records.Count {
@@ -174,14 +185,14 @@ func (t *Timeline) Axis(positions []float64) *gsp.TimeAxis {
 // Align returns the axis of a history in the step of the current signals, and changes theirs if it has too little
 // to go by. A remark says that the steps differ.
 func Align(past, now *Timeline, history, current *gsp.TimeAxis) (_ *gsp.TimeAxis, remark string) {
-	if history == nil || current == nil || past.isDated() != now.isDated() {
+	if history == nil || current == nil || past.IsDated() != now.IsDated() {
 		return nil, ""
 	}
 	ratio := 1.0
 	switch {
 	case past.step > 0 && now.step > 0:
 		ratio = past.step / now.step
-	case now.isDated() && now.step == 0:
+	case now.IsDated() && now.step == 0:
 		current.Step = history.Step
 	case past.step > 0 && now.Snapshot != nil:
 		current.Positions[0] = math.Round(now.zero / past.step)
@@ -189,7 +200,11 @@ func Align(past, now *Timeline, history, current *gsp.TimeAxis) (_ *gsp.TimeAxis
 		// Rows without times are taken to follow their history.
 		floats.AddConst(-1-history.Positions[len(history.Positions)-1], history.Positions)
 	}
-	if now.isDated() {
+	if now.IsDated() {
+		// The rows of one day do not tell the order of its date, and their history may.
+		if date, ok := ParseTime(now.labels[0], past.scale.order); ok && date.Year() > 0 && now.scale.order == "" && past.scale.order != "" {
+			current.Start = after(current.Start, secondsBetween(now.scale.dates[0], date))
+		}
 		if past.changes != nil && history.Start.Before(current.Start) {
 			// The history's last clock is the one that the current signals start with.
 			history.Start = after(history.Start, -past.step*past.changes[len(past.changes)-1])
@@ -207,7 +222,8 @@ func Align(past, now *Timeline, history, current *gsp.TimeAxis) (_ *gsp.TimeAxis
 	return history, fmt.Sprintf("its rows are %s apart and the current ones %s", past.length(past.step), now.length(now.step))
 }
 
-func (t *Timeline) isDated() bool { return t.Snapshot != nil && t.scale.dates != nil }
+// IsDated reports whether the records were placed by dates.
+func (t *Timeline) IsDated() bool { return t.Snapshot != nil && t.scale.dates != nil }
 
 // length words a distance on the scale.
 func (t *Timeline) length(d float64) string {

@@ -1,6 +1,7 @@
 package timelabel
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -38,21 +39,44 @@ var respellings = []struct {
 	{regexp.MustCompile(`^(\d\d)([a-z]{3})(\d{4})(?:[: ]|$)`), "$1 $2 $3 "},
 }
 
+var (
+	// plainMarks replaces the minus sign, and the spaces that locales put in a time.
+	plainMarks = strings.NewReplacer("−", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ")
+	// elapsedDays is a duration as pandas writes it, which counts from 1970.
+	elapsedDays = regexp.MustCompile(`^(-?\d{1,6}) days?(?:,? \+?(\d.*))?$`)
+	// halfDays respell a.m., p. m., 12 AM and the East Asian words that stand before the clock. Marks are a quick test.
+	halfDays = []struct {
+		marks   string
+		pattern *regexp.Regexp
+		as      string
+	}{
+		{"m", regexp.MustCompile(`(\d) ?([ap])\.? ?m\b\.?`), "$1 ${2}m"},
+		{"m", regexp.MustCompile(`([ t,]\d\d?) ([ap]m)\b`), "$1:00 $2"},
+		{"前上전", regexp.MustCompile(` ?(?:午前|上午|오전) ?([\d:]+)`), " $1 am"},
+		{"後下후", regexp.MustCompile(` ?(?:午後|下午|오후) ?([\d:]+)`), " $1 pm"},
+	}
+)
+
 // IsTime recognises a date or a clock time. A bare number is neither.
 func IsTime(s string) bool {
 	if _, isNumber := lex.PlainNumber(s, '.'); isNumber {
 		return false
 	}
-	_, ok := ParseTime(s, true)
-	if !ok {
-		_, ok = ParseTime(s, false)
-	}
-	return ok
+	return slices.ContainsFunc(dateOrders, func(order string) bool { _, ok := ParseTime(s, order); return ok })
 }
+
+// The orders of the numbers in a date such as 01/02/03.
+const (
+	DayFirst   = "dmy"
+	MonthFirst = "mdy"
+	YearFirst  = "ymd"
+)
+
+var dateOrders = []string{DayFirst, MonthFirst, YearFirst}
 
 // ParseTime reads a date, a clock time, or both; of an interval, its start. A clock time alone falls in the
 // year 0. Many forms are taken, which time.Parse would try one by one.
-func ParseTime(s string, dayFirst bool) (time.Time, bool) {
+func ParseTime(s, order string) (time.Time, bool) {
 	if len(s) < 4 || len(s) > 80 || !strings.ContainsAny(s, "0123456789") {
 		return time.Time{}, false
 	}
@@ -69,34 +93,43 @@ func ParseTime(s string, dayFirst bool) (time.Time, bool) {
 			return t.In(time.FixedZone("", offset)), true
 		}
 	}
-	s = strings.ReplaceAll(strings.ToLower(strings.TrimSpace(s)), "−", "-")
+	s = plainMarks.Replace(strings.ToLower(strings.TrimSpace(s)))
+	if m := elapsedDays.FindStringSubmatch(s); m != nil {
+		clock, ok := parseInstant(cmp.Or(m[2], "0:00"), order)
+		return clock.AddDate(1970, 0, lex.Atoi(m[1])), ok && clock.Year() == 0
+	}
+	for _, r := range halfDays {
+		if strings.ContainsAny(s, r.marks) {
+			s = r.pattern.ReplaceAllString(s, r.as)
+		}
+	}
 	if strings.HasPrefix(s, "+") {
 		s = expandedYear.ReplaceAllString(s, "$1")
 	}
-	if t, ok := parseInstant(s, dayFirst); ok {
+	if t, ok := parseInstant(s, order); ok {
 		return t, true
 	}
 	for _, r := range respellings {
 		if r.pattern.MatchString(s) {
-			return parseInstant(r.pattern.ReplaceAllString(s, r.as), dayFirst)
+			return parseInstant(r.pattern.ReplaceAllString(s, r.as), order)
 		}
 	}
 	return time.Time{}, false
 }
 
-func parseInstant(s string, dayFirst bool) (time.Time, bool) {
+func parseInstant(s, order string) (time.Time, bool) {
 	date, ok := time.Date(0, 1, 1, 0, 0, 0, 0, time.UTC), true
 	var c clockText
 	if m := basicClock.FindStringSubmatch(s); m != nil {
-		date, ok = parseDate(m[1]+m[2]+m[3], dayFirst)
+		date, ok = parseDate(m[1]+m[2]+m[3], order)
 		c = clockText{hours: m[4], minutes: m[5], seconds: m[6], fraction: m[7], zone: m[8]}
 	} else if m := clockPattern.FindStringSubmatch(s); m != nil {
 		if before := s[:len(s)-len(m[0])]; before != "" {
-			date, ok = parseDate(before, dayFirst)
+			date, ok = parseDate(before, order)
 		}
 		c = clockText{hours: m[1], minutes: m[2], seconds: m[3], fraction: m[4], half: m[5], zone: m[6]}
 	} else {
-		return parseDate(s, dayFirst)
+		return parseDate(s, order)
 	}
 	zone, known := parseZone(c.zone)
 	if !ok || !known || lex.Atoi(c.hours) > 24 || lex.Atoi(c.minutes) > 59 || lex.Atoi(c.seconds) > 60 {
@@ -134,7 +167,7 @@ func calendarDate(year, month, day int) (time.Time, bool) {
 	return t, year > 0 && int(t.Month()) == month && t.Day() == day
 }
 
-func parseDate(s string, dayFirst bool) (time.Time, bool) {
+func parseDate(s, order string) (time.Time, bool) {
 	if m := basicDate.FindStringSubmatch(s); m != nil {
 		return calendarDate(lex.Atoi(m[1]), lex.Atoi(m[2]), lex.Atoi(m[3]))
 	} else if m := ordinalDate.FindStringSubmatch(s); m != nil {
@@ -147,11 +180,11 @@ func parseDate(s string, dayFirst bool) (time.Time, bool) {
 		t, ok := calendarDate(lex.Atoi(m[1]), 1, 4)
 		return t.AddDate(0, 0, 7*(lex.Atoi(m[2])-1)-(int(t.Weekday())+6)%7+max(lex.Atoi(m[3])-1, 0)), ok && lex.Atoi(m[2]) <= 53
 	}
-	return parseWrittenDate(s, dayFirst)
+	return parseWrittenDate(s, order)
 }
 
 // parseWrittenDate reads numbers and English names with any of the usual marks between them.
-func parseWrittenDate(s string, dayFirst bool) (time.Time, bool) {
+func parseWrittenDate(s, order string) (time.Time, bool) {
 	var parts []string
 	month := 0
 	for _, word := range strings.FieldsFunc(s, func(r rune) bool { return strings.ContainsRune("-/., 年月日", r) }) {
@@ -178,7 +211,11 @@ func parseWrittenDate(s string, dayFirst bool) (time.Time, bool) {
 		return calendarDate(lex.Atoi(parts[1]), lex.Atoi(parts[0]), 1)
 	case len(parts) == 3 && len(parts[0]) == 4:
 		return calendarDate(lex.Atoi(parts[0]), lex.Atoi(parts[1]), lex.Atoi(parts[2]))
-	case len(parts) == 3 && strings.ContainsAny(s, "-/.") && dayFirst:
+	case len(parts) == 3 && order == YearFirst:
+		if len(parts[0]+parts[1]+parts[2]) == len("060102") && strings.ContainsAny(s, "-/.年") {
+			return calendarDate(fullYear(parts[0]), lex.Atoi(parts[1]), lex.Atoi(parts[2]))
+		}
+	case len(parts) == 3 && strings.ContainsAny(s, "-/.") && order != MonthFirst:
 		return calendarDate(fullYear(parts[2]), lex.Atoi(parts[1]), lex.Atoi(parts[0]))
 	case len(parts) == 3 && strings.ContainsAny(s, "-/"):
 		return calendarDate(fullYear(parts[2]), lex.Atoi(parts[0]), lex.Atoi(parts[1]))

@@ -1,4 +1,4 @@
-package dataset
+package sniff
 
 import (
 	"math"
@@ -7,50 +7,82 @@ import (
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
+	"github.com/graft-gsp/graft/dataset/internal/schema"
 	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 )
 
+// enoughRows is the length from which a pattern in a column is no longer put down to chance.
+const enoughRows = 8
+
 // name is a column's cell in the header, if there is one.
-func (t *signalTable) name(column int) string { return tablefile.Row{Cells: t.Header}.Cell(column) }
+func (t *sniffer) name(column int) string { return tablefile.Row{Cells: t.Header}.Cell(column) }
 
 // isClaimed reports whether the graph or the user gives a column another role than that of a label.
-func (t *signalTable) isClaimed(column int) bool {
+func (t *sniffer) isClaimed(column int) bool {
 	name := t.name(column)
-	return name != "" && (t.isNode(name) || lex.SpelledAs(name, t.Options.ValueColumn, t.Options.NodeColumn))
+	return name != "" && (t.isNode(name) || lex.SpelledAs(name, slices.Concat(t.Options.ValueColumns(), t.Options.NodeColumns())...))
 }
 
 // numbersIn returns a column's sample, or nil unless every cell is a number.
-func (t *signalTable) numbersIn(column int) []float64 {
+func (t *sniffer) numbersIn(column int) []float64 {
 	if t.Kinds[column] != tablefile.Numeric {
 		return nil
 	}
 	return lex.ParseAll(t.Sampled(column), lex.AnyNumber)
 }
 
-// timeColumns returns the columns that tell the time, by their names or their cells.
-func (t *signalTable) timeColumns() ([]int, error) {
-	var columns []int
-	chosen, name := -1, t.Options.TimeColumn
-	if strings.EqualFold(name, "none") {
+// timeColumns returns the columns that tell the time, by their names or their cells, and gives them that role.
+func (t *sniffer) timeColumns() (columns []int, err error) {
+	if strings.EqualFold(t.Options.TimeColumn, "none") {
 		return nil, nil
-	} else if name != "" {
-		var err error
-		if chosen, err = t.Column(input.SetTimeColumn, name); err != nil {
-			return nil, err
-		}
+	}
+	chosen, err := t.Columns(input.SetTimeColumn, t.Options.TimeColumns()...)
+	if err != nil {
+		return nil, err
 	}
 	for c, k := range t.Kinds {
-		mayBeNamed := (c < lex.MostNamedColumns || c == t.Width()-1) && !t.isClaimed(c)
-		if c == chosen || k == tablefile.Temporal || mayBeNamed && (t.isNamedAsTime(c, len(columns)) || t.holdsCompactDates(c) || t.holdsUnixTimes(c) || t.isPartOfDate(c)) {
-			columns = append(columns, c)
+		var reason string
+		switch {
+		case slices.Contains(chosen, c):
+			reason, t.schema.Columns[c].Main = "--"+input.SetTimeColumn.Flag+" names it", true
+		case k == tablefile.Temporal:
+			reason = "it holds times"
+		case c >= lex.MostNamedColumns && c < t.Width()-1 || t.isClaimed(c):
+			continue
+		case t.isNamedAsTime(c, len(columns)):
+			reason = "it is named as a time"
+		case t.holdsCompactDates(c), t.holdsUnixTimes(c):
+			reason = "its digits are dates or Unix times"
+		case t.isPartOfDate(c), t.isPeriod(c, columns):
+			reason = "it is named as a part of the time"
+		default:
+			continue
 		}
+		columns = append(columns, c)
+		t.assign(schema.Time, reason, c)
 	}
 	return columns, nil
 }
 
+// isPeriod recognises the numbers of the periods of a day or an hour: so named, and needed to tell times apart.
+func (t *sniffer) isPeriod(c int, timesBefore []int) bool {
+	if !lex.PeriodNames.Mentions(t.name(c)) || !lex.All(t.Sampled(c), lex.IsDigits) {
+		return false
+	}
+	times := slices.Clone(timesBefore)
+	for later := c + 1; later < t.Width(); later++ {
+		if t.Kinds[later] == tablefile.Temporal {
+			times = append(times, later)
+		}
+	}
+	keys := joined(t.Head, times, "\x00")
+	// Many nodes may fill the sample with the first period.
+	return times != nil && repeats(keys) && (t.isFixed(c) || 2*lex.Distinct(joined(t.Head, append(times, c), "\x00")) >= 3*lex.Distinct(keys))
+}
+
 // isNamedAsTime takes a vague name, such as "t" or "step", only from a column with nothing but times to its left.
-func (t *signalTable) isNamedAsTime(c, timesBefore int) bool {
+func (t *sniffer) isNamedAsTime(c, timesBefore int) bool {
 	if t.Header == nil {
 		return false
 	}
@@ -74,13 +106,12 @@ func (t *signalTable) isNamedAsTime(c, timesBefore int) bool {
 }
 
 // holdsCompactDates recognises a column of 20231022 or 2023102200, which has few digits in common with any reading.
-func (t *signalTable) holdsCompactDates(c int) bool {
-	const leastRows = 8
+func (t *sniffer) holdsCompactDates(c int) bool {
 	isCompact := func(cell string) bool {
 		if len(cell) < 8 || len(cell) != len(t.Head[0].Cell(c)) || !lex.IsDigits(cell) {
 			return false
 		}
-		_, ok := timelabel.ParseTime(cell, true)
+		_, ok := timelabel.ParseTime(cell, timelabel.DayFirst)
 		return ok
 	}
 	if !isCompact(t.Head[0].Cell(c)) {
@@ -88,19 +119,19 @@ func (t *signalTable) holdsCompactDates(c int) bool {
 	}
 	cells := t.Sampled(c)
 	isNamed := lex.TimeNames.Mentions(t.name(c)) || strings.HasPrefix(strings.ToLower(t.name(c)), "yyyy")
-	return lex.All(cells, isCompact) && (isNamed || len(cells) >= leastRows && lex.Distinct(cells) > 1 && !lex.NodeNames.Mentions(t.name(c)))
+	return lex.All(cells, isCompact) && (isNamed || len(cells) >= enoughRows && lex.Distinct(cells) > 1 && !lex.NodeNames.Mentions(t.name(c)))
 }
 
 // holdsUnixTimes recognises a column of any name that steps evenly through the seconds or milliseconds of 2001 to 2039.
-func (t *signalTable) holdsUnixTimes(c int) bool {
-	const leastTimes, earliest, latest = 8, 1e9, 2.2e9
+func (t *sniffer) holdsUnixTimes(c int) bool {
+	const earliest, latest = 1e9, 2.2e9 // 2001 and 2039, in Unix time.
 	isTime := func(v float64) bool { return v >= earliest && v < latest || v >= 1e3*earliest && v < 1e3*latest }
 	if first, _ := lex.AnyNumber(t.Head[0].Cell(c)); !isTime(first) || lex.NodeNames.Mentions(t.name(c)) || lex.ValueNames.Mentions(t.name(c)) {
 		return false
 	}
 	// A long table repeats its times, and starts them again with each node.
 	times := slices.Compact(slices.Sorted(slices.Values(t.numbersIn(c))))
-	if len(times) < leastTimes || !lex.All(times, isTime) {
+	if len(times) < enoughRows || !lex.All(times, isTime) {
 		return false
 	}
 	// A large meter may rise as evenly, but hardly by whole minutes.
@@ -108,24 +139,18 @@ func (t *signalTable) holdsUnixTimes(c int) bool {
 	return step > 0 && math.Mod(step, 60) == 0
 }
 
-var (
-	yearNames = lex.Vocabulary{"year", "yyyy", "yy", "yr", "jahr", "jaar", "année", "año"}
-	hourNames = lex.Vocabulary{"hour", "hh", "hr", "hourofday", "stunde", "uur"}
-	// dateParts have a greatest value. A short name needs a coarser part beside it: alone, DD is the direction of the wind.
-	dateParts = []struct {
-		names, needs lex.Vocabulary
-		most         float64
-	}{
-		{yearNames, nil, 2200}, {hourNames, nil, 2400}, {lex.Vocabulary{"hhmm", "hourminute"}, nil, 2400},
-		{lex.Vocabulary{"month", "monat", "maand", "mois"}, nil, 12}, {lex.Vocabulary{"day", "week", "weekday", "dayofweek"}, nil, 366},
-		{lex.Vocabulary{"doy", "dayofyear", "jday", "julianday"}, nil, 367}, {lex.Vocabulary{"minute"}, nil, 59},
-		{lex.Vocabulary{"mo", "mm", "mon", "mes", "dd", "dy", "da", "tag", "dag", "jour"}, yearNames, 31},
-		{lex.Vocabulary{"mm", "mn", "mi", "min", "ss", "sec", "second"}, hourNames, 60},
-	}
-)
+// dateParts have a greatest value. A short name needs a coarser part beside it: alone, DD is the direction of the wind.
+var dateParts = []struct {
+	names, needs lex.Vocabulary
+	most         float64
+}{
+	{lex.YearNames, nil, 2200}, {lex.HourNames, nil, 2400}, {lex.Vocabulary{"month", "monat", "maand", "mois"}, nil, 12},
+	{lex.Vocabulary{"day", "week", "weekday", "dayofweek"}, nil, 366}, {lex.DayOfYearNames, nil, 367}, {lex.Vocabulary{"minute"}, nil, 59},
+	{slices.Concat(lex.MonthNames, lex.DayNames), lex.YearNames, 31}, {slices.Concat(lex.MinuteNames, lex.SecondNames), lex.HourNames, 60},
+}
 
 // isPartOfDate recognises a column such as the year or the hour, wherever it stands.
-func (t *signalTable) isPartOfDate(c int) bool {
+func (t *sniffer) isPartOfDate(c int) bool {
 	for _, part := range dateParts {
 		if !part.names.Has(t.name(c)) || part.needs != nil && part.needs.Find(t.Header) < 0 {
 			continue
@@ -158,7 +183,8 @@ func evenStep(values []float64) float64 {
 
 // isRecordNumber recognises a column that counts the rows: by its name or, unless the user has said that
 // the table is wide, as no node of the graph or by long steps of one.
-func (t *signalTable) isRecordNumber(c int) bool {
+func (t *sniffer) isRecordNumber(c int) bool {
+	// A reading may rise evenly for a while, so it takes longer to tell where no graph says that it is none.
 	const leastRows, leastWithoutGraph = 5, 20
 	if c >= lex.MostNamedColumns && c < t.Width()-1 || t.isClaimed(c) || strings.EqualFold(t.Options.TimeColumn, "none") {
 		return false
@@ -182,8 +208,8 @@ func (t *signalTable) isRecordNumber(c int) bool {
 }
 
 // isFlag recognises a column of quality flags: named so, and holding a few codes.
-func (t *signalTable) isFlag(c int) bool {
-	const mostCodes = 16
+func (t *sniffer) isFlag(c int) bool {
+	const mostCodes = 16 // A flag of four bits; readings soon take more values.
 	if t.isClaimed(c) || !lex.FlagNames.Mentions(t.name(c)) {
 		return false
 	}
@@ -194,7 +220,7 @@ func (t *signalTable) isFlag(c int) bool {
 }
 
 // flagColumns returns those of a wide table. If no other column holds numbers, statuses are what was measured.
-func (t *signalTable) flagColumns(times []int) []int {
+func (t *sniffer) flagColumns(times []int) []int {
 	var flags []int
 	hasReadings := false
 	for c, k := range t.Kinds {
@@ -210,7 +236,7 @@ func (t *signalTable) flagColumns(times []int) []int {
 }
 
 // nodeColumn returns the column that would hold a long table's IDs, or -1.
-func (t *signalTable) nodeColumn(times []int) int {
+func (t *sniffer) nodeColumn(times []int) int {
 	if t.Width() > lex.MostNamedColumns {
 		return -1
 	}
@@ -219,7 +245,7 @@ func (t *signalTable) nodeColumn(times []int) int {
 	holdsNodes := func(c int) bool { return t.mostlyNodes(t.Sampled(c)) }
 	mentionsNode := func(c int) bool { return t.mentionsNode(c) && !t.isFlag(c) }
 	keys := t.sampledKeys(times)
-	tellsRowsApart := func(c int) bool { return t.tellsRowsApart(c, keys) }
+	tellsRowsApart := func(c int) bool { return t.tellsRowsApart([]int{c}, keys) }
 	named, value := lex.NodeNames.Find(t.Header), t.namedValueColumn()
 	for _, holds := range []func(int) bool{
 		func(c int) bool { return (t.Kinds[c] == tablefile.Textual || t.Unit(c) != "") && holdsNodes(c) },
@@ -232,6 +258,8 @@ func (t *signalTable) nodeColumn(times []int) int {
 		func(c int) bool { return (isText(c) || t.Unit(c) != "") && tellsRowsApart(c) },
 		func(c int) bool { return mentionsNode(c) && t.isFixed(c) },
 		func(c int) bool { return t.numbersNodes(c, keys) },
+		func(c int) bool { return mentionsNode(c) && t.isPartOfKey(c, times) },
+		func(c int) bool { return t.isPartOfKey(c, times) },
 		isText,
 	} {
 		if i := slices.IndexFunc(free, holds); i >= 0 {
@@ -242,50 +270,30 @@ func (t *signalTable) nodeColumn(times []int) int {
 }
 
 // mentionsNode recognises a name such as "STATIONS_ID" or "Site Num", but not "Sensor 1".
-func (t *signalTable) mentionsNode(c int) bool {
+func (t *sniffer) mentionsNode(c int) bool {
 	name := t.name(c)
 	return lex.Vocabulary{"id"}.Mentions(name) && !lex.VariableNames.Mentions(name) ||
 		lex.PlaceNames.Mentions(name) && lex.Vocabulary{"no", "nr", "num", "number", "code", "name", "index"}.Mentions(name) && !strings.ContainsAny(name, "0123456789")
 }
 
 // isFixed recognises the IDs of a long table whose first node fills the sample.
-func (t *signalTable) isFixed(c int) bool { return !t.Complete && lex.Distinct(t.Sampled(c)) == 1 }
+func (t *sniffer) isFixed(c int) bool { return !t.Complete && lex.Distinct(t.Sampled(c)) == 1 }
 
 // sampledKeys tells the snapshot of each row in the sample. It is nil without times.
-func (t *signalTable) sampledKeys(times []int) (keys []string) {
+func (t *sniffer) sampledKeys(times []int) []string {
 	if len(times) == 0 {
 		return nil
 	}
-	times = t.snapshotColumns(times)
-	for _, r := range t.Head {
-		keys = append(keys, snapshotKey(r, times))
-	}
-	return keys
-}
-
-// tellsRowsApart reports whether both the times and a column's cells repeat, but hardly ever together, as in a long table.
-func (t *signalTable) tellsRowsApart(c int, keys []string) bool {
-	rows := len(t.Head)
-	if keys == nil || 4*lex.Distinct(keys) > 3*rows {
-		return false
-	}
-	cells, pairs := t.Sampled(c), make([]string, rows)
-	for i := range pairs {
-		pairs[i] = keys[i] + "\x00" + cells[i]
-	}
-	return 4*lex.Distinct(cells) <= 3*rows && 10*lex.Distinct(pairs) >= 9*rows
+	return joined(t.Head, t.snapshotColumns(times), "\x00")
 }
 
 // numbersNodes recognises IDs of digits under any name: unlike readings, most of them come at most times.
-func (t *signalTable) numbersNodes(c int, keys []string) bool {
-	const leastTimes = 8
-	ids, times := t.Sampled(c), lex.Distinct(keys)
-	return times >= leastTimes && !t.isFlag(c) && lex.All(ids, lex.IsDigits) && t.tellsRowsApart(c, keys) && 2*times*lex.Distinct(ids) <= 3*len(ids)
+func (t *sniffer) numbersNodes(c int, keys []string) bool {
+	return lex.Distinct(keys) >= enoughRows && !t.isFlag(c) && lex.All(t.Sampled(c), lex.IsDigits) && t.formsGrid([]int{c}, keys)
 }
 
 // describesNode recognises a column of a long table, such as the altitude, that has one value for each node.
-func (t *signalTable) describesNode(c, node int) bool {
-	const leastRows = 8
+func (t *sniffer) describesNode(c, node int) bool {
 	facts := map[string]string{}
 	for _, r := range t.Head {
 		if fact, ok := facts[r.Cell(node)]; ok && fact != r.Cell(c) {
@@ -293,16 +301,5 @@ func (t *signalTable) describesNode(c, node int) bool {
 		}
 		facts[r.Cell(node)] = r.Cell(c)
 	}
-	return len(t.Head) >= leastRows*len(facts)
-}
-
-func snapshotKey(r tablefile.Row, times []int) string {
-	key := ""
-	for k, c := range times {
-		if k > 0 {
-			key += "\x00"
-		}
-		key += r.Cell(c)
-	}
-	return key
+	return len(t.Head) >= enoughRows*len(facts)
 }

@@ -1,4 +1,4 @@
-package dataset
+package sniff
 
 import (
 	"cmp"
@@ -9,7 +9,7 @@ import (
 )
 
 // takeIDsFromAbove finds the graph's IDs in another row of a header that has several.
-func (t *signalTable) takeIDsFromAbove() {
+func (t *sniffer) takeIDsFromAbove() {
 	if t.Header == nil || slices.ContainsFunc(t.Header, t.isNode) {
 		return
 	}
@@ -29,7 +29,7 @@ func (t *signalTable) takeIDsFromAbove() {
 
 // mergeFlagRow makes one header of two rows, where one names the nodes and the other says
 // "value, flag, value, flag" below them. Text beside a value, such as its unit, is named like a flag.
-func (t *signalTable) mergeFlagRow() {
+func (t *sniffer) mergeFlagRow() {
 	if t.Header == nil || len(t.Above) == 0 || t.Width() > 10*lex.MostNamedColumns {
 		return
 	}

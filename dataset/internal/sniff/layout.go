@@ -1,19 +1,25 @@
-package dataset
+// Package sniff guesses the schema of a table of signals from its first rows, the options and the IDs of a graph.
+package sniff
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
+	"github.com/graft-gsp/graft/dataset/internal/schema"
 	"github.com/graft-gsp/graft/dataset/internal/tablefile"
 	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/gsp"
 )
 
-// signalTable is a table of signals whose layout is being worked out.
-type signalTable struct {
+// sniffer is a table of signals whose schema is being worked out.
+type sniffer struct {
 	*tablefile.Table
+	schema *schema.Schema
 	// graph may be nil. Folded holds its IDs once a cell has failed to match exactly.
 	graph  *gsp.Graph
 	folded map[string]bool
@@ -21,78 +27,56 @@ type signalTable struct {
 	selected []int
 }
 
-func tableSignals(in *input.File, g *gsp.Graph) (*signalFile, error) {
-	var l *input.Lines
-	if in.IsText() {
-		l = input.NewLines(in)
-		if format, err := input.TextFormat(l); err != nil {
-			return nil, err
-		} else if format != "" {
-			return nil, in.Fail(ErrFormat, 0, "this is %s, not a table of signals", format)
-		}
-	}
-	rows, err := tablefile.Open(in, l)
-	if err != nil {
-		return nil, err
-	}
-	s, err := (&signalTable{Table: rows, graph: g}).read()
-	if err == nil {
-		s.stored = rows.Fields
-	}
-	return s, err
-}
-
-// read works out the header and the layout.
-func (t *signalTable) read() (s *signalFile, err error) {
-	t.OfSignals = true
+// Header finds the header of a table, and leaves it at its first row of data. The graph, which may be nil, tells which cells are IDs.
+func Header(rows *tablefile.Table, g *gsp.Graph) error {
+	t := &sniffer{Table: rows, graph: g}
 	if err := t.FindHeader(namesSignals, t.IsData); err != nil {
-		return nil, err
+		return err
 	}
 	if t.Header == nil {
 		if err := t.settleHeader(); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	t.mergeFlagRow()
 	t.takeIDsFromAbove()
-	var lacking error
-	if t.selected, lacking, err = t.Select(); err != nil {
-		return nil, err
-	}
-	o := t.Options
-	if o.Layout == "" && t.Width() <= 4 && lex.SourceNames.Find(t.Header) == 0 && lex.TargetNames.Find(t.Header) == 1 && len(t.Header[0]) > 2 && !t.isNode(t.Header[0]) {
-		return nil, input.SetLayout.Settles(t.Fail(ErrAmbiguous, t.HeaderLine, "this looks like an edge list, not signals"), "wide if it is signals")
-	}
-	if o.Layout == "transposed" || o.Layout == "" && t.looksTransposed() {
-		t.warnOfUnusedCondition(lacking)
-		return t.readTransposed()
-	}
-	labels, err := t.timeColumns()
-	if err != nil {
-		return nil, err
-	}
-	if node := t.nodeColumn(labels); o.Layout == "long" || o.Layout == "" && t.looksLong(labels, node) {
-		if lacking != nil {
-			return nil, lacking
-		}
-		return t.readLong(labels, node)
-	}
-	t.warnOfUnusedCondition(lacking)
-	return t.readWide(labels)
+	return nil
 }
 
-// warnOfUnusedCondition lets a condition pass that may be meant for the other file of a case.
-func (t *signalTable) warnOfUnusedCondition(lacking error) {
-	if lacking != nil {
-		t.Warn(0, "--%s names a column that this table lacks, and that condition was ignored", input.SetWhere.Flag)
+// Roles fills in the layout of a table and the role of each column, as far as it gets. Selected are the columns that choose rows.
+func Roles(s *schema.Schema, rows *tablefile.Table, g *gsp.Graph, selected []int) error {
+	t, o := &sniffer{Table: rows, schema: s, graph: g, selected: selected}, rows.Options
+	if o.Layout == "" && t.Width() <= 4 && lex.SourceNames.Find(t.Header) == 0 && lex.TargetNames.Find(t.Header) == 1 && len(t.Header[0]) > 2 && !t.isNode(t.Header[0]) {
+		return input.SetLayout.Settles(t.Fail(input.ErrAmbiguous, t.HeaderLine, "this looks like an edge list, not signals"), "wide if it is signals")
+	}
+	if o.Layout == schema.Transposed || o.Layout == "" && t.looksTransposed() {
+		return t.transposed()
+	}
+	times, err := t.timeColumns()
+	if err != nil {
+		return err
+	}
+	node := t.nodeColumn(times)
+	if clocks := t.clockColumns(times, node); o.Layout == schema.DayARow || o.Layout == "" && clocks != nil {
+		return t.dayARow(times, node, clocks)
+	}
+	if o.Layout == schema.Long || o.Layout == "" && t.looksLong(times, node) {
+		return t.long(times, node)
+	}
+	return t.wide(times)
+}
+
+func (t *sniffer) assign(role schema.Role, reason string, columns ...int) {
+	for _, c := range columns {
+		t.schema.Columns[c].Role, t.schema.Columns[c].Reason = role, reason
 	}
 }
 
 // captionNamesColumns recognises a comment in which the user, or a word for the time, names a column.
-func (t *signalTable) captionNamesColumns() bool {
+func (t *sniffer) captionNamesColumns() bool {
 	o := t.Options
 	return !slices.ContainsFunc(t.Caption, timelabel.IsTime) && slices.ContainsFunc(t.Caption, func(name string) bool {
-		return name != "" && !lex.IsNumber(name) && lex.SpelledAs(name, o.TimeColumn, o.NodeColumn, o.ValueColumn) || t.Delimiter != ' ' && lex.TimeNames.Mentions(name)
+		return name != "" && !lex.IsNumber(name) && lex.SpelledAs(name, slices.Concat(o.TimeColumns(), o.NodeColumns(), o.ValueColumns())...) || t.Delimiter != ' ' && lex.TimeNames.Mentions(name)
 	})
 }
 
@@ -102,7 +86,7 @@ func namesSignals(cells []string) bool {
 }
 
 // isNode reports whether a cell is an ID in the graph.
-func (t *signalTable) isNode(cell string) bool {
+func (t *sniffer) isNode(cell string) bool {
 	if t.graph == nil {
 		return false
 	}
@@ -121,7 +105,7 @@ func (t *signalTable) isNode(cell string) bool {
 	return t.folded[lex.Fold(cell)]
 }
 
-func (t *signalTable) mostlyNodes(cells []string) bool {
+func (t *sniffer) mostlyNodes(cells []string) bool {
 	nodes := 0
 	cells = cells[:min(len(cells), lex.MostNamedColumns)]
 	for _, cell := range cells {
@@ -133,7 +117,7 @@ func (t *signalTable) mostlyNodes(cells []string) bool {
 }
 
 // settleHeader decides whether a first row that could be data holds IDs.
-func (t *signalTable) settleHeader() error {
+func (t *sniffer) settleHeader() error {
 	first := t.Head[0]
 	cells := first.Cells[:first.Used()]
 	corner := cells[0] == "" && !slices.Contains(t.Sampled(0)[1:], "")
@@ -160,7 +144,7 @@ func (t *signalTable) settleHeader() error {
 		t.Note(first.Line, "the first row of numbers was read as node IDs; if it is data, use --%s no", input.SetHeader.Flag)
 		return t.Promote()
 	case whole && len(t.Head) > 1 && t.HasFractions(), whole && len(t.Head) > 1 && (t.graph == nil || t.mostlyNodes(cells)):
-		return input.SetHeader.Settles(t.Fail(ErrAmbiguous, first.Line, "the first row may be node IDs or data"), "yes or --header no")
+		return input.SetHeader.Settles(t.Fail(input.ErrAmbiguous, first.Line, "the first row may be node IDs or data"), "yes or --header no")
 	case captioned && t.graph == nil && t.Delimiter != ' ':
 		t.Header = t.Caption
 	}
@@ -168,7 +152,7 @@ func (t *signalTable) settleHeader() error {
 }
 
 // looksTransposed recognises a node a row: times along the header, or the graph's IDs down the first column.
-func (t *signalTable) looksTransposed() bool {
+func (t *sniffer) looksTransposed() bool {
 	if t.Width() < 2 || t.Kinds[0] == tablefile.Temporal || slices.Contains(t.Kinds[1:], tablefile.Textual) || slices.Contains(t.Kinds[1:], tablefile.Temporal) {
 		return false
 	}
@@ -186,10 +170,10 @@ func (t *signalTable) looksTransposed() bool {
 		t.mostlyNodes(ids) && (t.Kinds[0] == tablefile.Textual || lex.NodeNames.Has(t.Header[0])) && !t.mostlyNodes(t.Header[1:])
 }
 
-func (t *signalTable) looksLong(times []int, node int) bool {
+func (t *sniffer) looksLong(times []int, node int) bool {
 	if t.Options.NodeColumn != "" || t.Options.ValueColumn != "" {
 		// These may be meant for the other file of a case.
-		if _, err := t.Column(input.SetNodeColumn, cmp.Or(t.Options.NodeColumn, t.Options.ValueColumn)); err == nil {
+		if _, err := t.Columns(input.SetNodeColumn, cmp.Or(t.Options.NodeColumn, t.Options.ValueColumn)); err == nil {
 			return true
 		}
 	}
@@ -202,11 +186,45 @@ func (t *signalTable) looksLong(times []int, node int) bool {
 	case len(times) == 0:
 		return t.Width() == 3 && lex.Distinct(ids) < len(ids) && (named || t.mostlyNodes(ids))
 	case t.mostlyNodes(ids), t.mentionsNode(node) && t.isFixed(node), t.numbersNodes(node, keys),
-		(t.Kinds[node] == tablefile.Textual || t.mentionsNode(node)) && t.tellsRowsApart(node, keys):
+		(t.Kinds[node] == tablefile.Textual || t.mentionsNode(node)) && t.tellsRowsApart([]int{node}, keys), t.isPartOfKey(node, times):
 		return true
 	case named:
 		// An ID that counts the rows is no node.
 		return lex.ValueNames.Find(t.Header) >= 0 || lex.Distinct(ids) < len(ids) || t.Kinds[node] == tablefile.Textual && t.Width() == len(times)+2
 	}
 	return t.Width() == len(times)+2 && lex.Distinct(t.Sampled(times[len(times)-1])) < len(ids) && !slices.Contains(ids, "")
+}
+
+// numberedClock matches the names that count the hours or periods of a day: 1, H01, HE 24, hh_47.
+var numberedClock = regexp.MustCompile(`(?i)^(?:h|hh|he|hr|hour|p|sp|period|interval|int|v)?[ _]?\d{1,3}$`)
+
+// clockColumns returns the columns that are times of day, in a table with a day a row. Numbers
+// are the names of nodes, unless they count through a day and another column has the nodes.
+func (t *sniffer) clockColumns(times []int, node int) []int {
+	if !slices.ContainsFunc(times, func(c int) bool { return timelabel.IsDay(t.Head[0].Cell(c)) || lex.DayNames.Has(t.name(c)) }) ||
+		slices.ContainsFunc(times, func(c int) bool {
+			return timelabel.IsTimestamp(t.Head[0].Cell(c)) && !strings.Contains(t.Head[0].Cell(c), "00:00")
+		}) {
+		return nil
+	}
+	var clocks, numbered []int
+	var numbers []string
+	for c, name := range t.Header {
+		switch {
+		case c == node || t.isNode(name) && node < 0 || t.Kinds[c] == tablefile.Textual:
+		case timelabel.IsClock(timelabel.ClockOfColumn(name)):
+			clocks = append(clocks, c)
+		case numberedClock.MatchString(name):
+			numbered, numbers = append(numbered, c), append(numbers, strconv.Itoa(lex.Atoi(timelabel.ClockOfColumn(name))))
+		}
+	}
+	// A day has one more hour when the clocks go back.
+	fillsDay := slices.Contains([]int{24, 25, 48, 50, 96, 100, 144, 288}, len(numbered)) && lex.CountsUp(numbers)
+	switch {
+	case len(clocks) > 1:
+		return clocks
+	case t.Options.Layout == schema.DayARow, fillsDay && node >= 0 && t.looksLong(times, node):
+		return numbered
+	}
+	return nil
 }
