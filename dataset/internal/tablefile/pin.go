@@ -61,6 +61,12 @@ func (t *Table) Pin(s *schema.Schema) error {
 	t.Classify(t.body(), len(s.Columns))
 	t.cutFooter()
 	t.Classify(t.Head, len(s.Columns))
+	if s.Skip > 0 {
+		last := t.top[s.Skip-1]
+		if fits, misfits := t.fit(last); fits > 0 && misfits == 0 && !slices.Equal(last.Cells[:last.Used()], t.Header) {
+			t.Warn(last.Line, "the schema skips this row, which looks like data")
+		}
+	}
 	if t.Head = slices.DeleteFunc(t.Head, t.repeatsHeader); len(t.Head) == 0 {
 		return t.noData()
 	}
