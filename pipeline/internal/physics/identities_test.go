@@ -148,7 +148,7 @@ func TestTheNextReachIsTheVertexOfAParabola(t *testing.T) {
 	const vertex = -1.1
 	var family []candidate
 	for _, reach := range []float64{-1.5, -1, -0.6} {
-		family = append(family, candidate{Physics: Physics{Order: 1}.withReach(reach), fit: fit{score: -3 * math.Pow(reach-vertex, 2)}})
+		family = append(family, candidate{Physics: Physics{Order: 1}.withReach(reach), fit: fit{score: -3 * (reach - vertex) * (reach - vertex)}})
 	}
 	reach, gain := nextReach(family, 1)
 	assert.InDelta(t, vertex, reach, 1e-12)
