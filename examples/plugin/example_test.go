@@ -10,10 +10,19 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/graft-gsp/graft/filter"
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/baseline"
 	"github.com/graft-gsp/graft/pipeline/blend"
+	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/transfer"
+	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
+	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
+	"github.com/graft-gsp/graft/pipeline/wrappers/transport"
+	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
+	"github.com/graft-gsp/graft/ratio"
+	"github.com/graft-gsp/graft/solver"
 )
 
 // river has eight gauges in a row, which read 10 to 17 on average and rise and fall together.
@@ -82,5 +91,30 @@ func Example_blend() {
 		{Name: "linear", Method: baseline.Linear{}},
 	}}
 	show(method, river())
+	// Output: 14
+}
+
+// The paper's method with all three of its stages named, and one of them swapped for this module's.
+func Example_builder() {
+	drw := pipeline.New().Ratio(ratio.KLIEP{}).Filter(filter.ARMA{}).Solver(solver.ADMM{})
+	mine, err := drw.Ratio(Tilt{}).Build() // Tilt is your own ratio.RatioEstimator
+	if err != nil {
+		log.Fatal(err)
+	}
+	task := river()
+	task.History = task.Current
+	show(mine, task)
+	// Output: 14
+}
+
+// A method of your own inside the wrappers that auto has.
+func Example_wrappers() {
+	mine := method.Wrap(Twin{},
+		transport.Wrapper{Transport: transfer.AnyPhysics{}},
+		patch.Wrapper{},
+		unseen.Wrapper{Graph: baseline.Tikhonov{}},
+		timetable.Wrapper{},
+	)
+	show(mine, river())
 	// Output: 14
 }

@@ -1,6 +1,6 @@
-// Command plugin is graft's whole command line with more in it: the method "smooth", the refiner "medians", the ratio
-// estimator "tilt", the filter "hats" and the solver "multipliers". It is a module of its own, and uses only graft's
-// public API.
+// Command plugin is graft's whole command line with more in it: the methods "smooth" and "twin", the refiner
+// "medians", the ratio estimator "tilt", the filter "hats" and the solver "multipliers". It is a
+// module of its own, and uses only graft's public API.
 //
 //	go run . study paper --trials 20 --method drw --method drw:ratio=tilt,filter=hats,solver=multipliers --out study
 package main
@@ -30,6 +30,10 @@ func register(registry *pipeline.Registry) error {
 		registry.AddMethod("smooth", "a smooth Gaussian field", func(s *pipeline.Settings) (pipeline.Method, error) {
 			return Smooth{Decay: s.Float("decay", defaultDecay, "how fast power falls with frequency")}, nil
 		}),
+		registry.AddMethod("twin", "a line on the most similar neighbour", func(*pipeline.Settings) (pipeline.Method, error) {
+			return Twin{}, nil
+		}),
+		registry.AddDecoder(twinKind, decodeTwins),
 		registry.AddRefiner("medians", "move the means towards the medians", func(s *pipeline.Settings) pipeline.Refiner {
 			return Medians{Share: s.Float("share", 0, "how far; 0 chooses it")}
 		}),

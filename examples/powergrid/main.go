@@ -78,7 +78,7 @@ func (e experiment) run(ctx context.Context, w io.Writer) (map[string]float64, e
 		var model pipeline.Model
 		switch label {
 		case movedLabel:
-			model, err = fitThenMove(ctx, registry, c.Task)
+			model, err = fitThenMove(ctx, c.Task)
 		case oracleLabel:
 			model, err = c.Oracle.Fit(ctx, c.Task)
 		default:
@@ -105,12 +105,12 @@ func fit(ctx context.Context, registry *pipeline.Registry, spec string, task pip
 }
 
 // fitThenMove does what a control room would: it fits while all is quiet, and moves the model when the breakers open.
-func fitThenMove(ctx context.Context, registry *pipeline.Registry, task pipeline.Task) (pipeline.Model, error) {
-	model, err := fit(ctx, registry, "auto", pipeline.Task{Graph: task.HistoryGraph, Current: task.History})
+func fitThenMove(ctx context.Context, task pipeline.Task) (pipeline.Model, error) {
+	fitted, err := fill.Fit(ctx, pipeline.Task{Graph: task.HistoryGraph, Current: task.History}, fill.Options{})
 	if err != nil {
 		return nil, err
 	}
-	return pipeline.Move(ctx, model.(*pipeline.Fitted), pipeline.Task{Graph: task.Graph, Current: task.Current}, transfer.AnyPhysics{})
+	return pipeline.Move(ctx, fitted, pipeline.Task{Graph: task.Graph, Current: task.Current}, transfer.AnyPhysics{})
 }
 
 func hiddenRMSE(ctx context.Context, model pipeline.Model, c *bench.Case) (float64, error) {

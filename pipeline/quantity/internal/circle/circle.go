@@ -120,7 +120,7 @@ func (p filler) Fill(ctx context.Context, q method.Query) (_ method.Answer, err 
 			std.Set(t, i, math.Atan2(sideways, length)*radian)
 		}
 	}
-	return method.Answer{Mean: mean.Dense(), Std: std.Dense()}, nil
+	return method.Answer{Mean: mean.Dense(), Std: std.Dense(), Warnings: across.Warnings}, nil
 }
 
 // Quantity says what the values are.

@@ -176,7 +176,7 @@ func (p filler) Fill(ctx context.Context, q method.Query) (method.Answer, error)
 	if err != nil {
 		return method.Answer{}, err
 	}
-	out := method.Answer{Mean: mat.NewDense(values.Rows, values.Cols, nil), Std: mat.NewDense(values.Rows, values.Cols, nil)}
+	out := method.Answer{Mean: mat.NewDense(values.Rows, values.Cols, nil), Std: mat.NewDense(values.Rows, values.Cols, nil), Warnings: rates.Warnings}
 	for i, s := range meters {
 		e := p.Nodes[i].fill(s, p.Nodes[i].trajectory(rates, i, s.times), seconds(q.Time, 0), p.Step)
 		out.Mean.SetCol(i, e.value)
