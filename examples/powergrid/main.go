@@ -23,6 +23,7 @@ import (
 	"github.com/graft-gsp/graft/bench"
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/pipeline"
+	"github.com/graft-gsp/graft/pipeline/fill"
 	"github.com/graft-gsp/graft/pipeline/transfer"
 )
 

@@ -27,12 +27,16 @@ type Answer struct {
 
 // Check refuses a mean, or a deviation if there is one, that is not finite or not of that size.
 func (a Answer) Check(rows, nodes int) error {
-	usable := func(m *mat.Dense) bool {
-		values := dense.Of(m)
-		return values.Rows == rows && values.Cols == nodes && gaps.Complete(values)
+	checked := []*mat.Dense{a.Mean}
+	if a.Std != nil {
+		checked = append(checked, a.Std)
 	}
-	if !usable(a.Mean) || (a.Std != nil && !usable(a.Std)) {
-		return fmt.Errorf("%w: a model's answer is not finite, or has the wrong size", ErrInvalidPipeline)
+	for _, m := range checked {
+		if values := dense.Of(m); values.Rows != rows || values.Cols != nodes {
+			return fmt.Errorf("%w: a model gave %d by %d values for %d by %d", ErrInvalidPipeline, values.Rows, values.Cols, rows, nodes)
+		} else if !gaps.Complete(values) {
+			return fmt.Errorf("%w: a model gave values that are not finite", ErrInvalidPipeline)
+		}
 	}
 	return nil
 }
