@@ -5,6 +5,8 @@ package boost
 import (
 	"context"
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -35,10 +37,7 @@ func (m Model) Predict(x []float64) float64 {
 func (t Tree) at(x []float64) float64 {
 	leaf := 0
 	for level, feature := range t.Features {
-		leaf *= 2
-		if x[feature] > t.Thresholds[level] {
-			leaf++
-		}
+		leaf = 2*leaf + bit(x[feature] > t.Thresholds[level])
 	}
 	return t.Leaves[leaf]
 }
@@ -74,11 +73,17 @@ type Samples struct {
 // CrossFit returns one model for each group, fitted without that group. All have the number of trees, up to rounds, that
 // does best on the rows that they were fitted without.
 func CrossFit(ctx context.Context, s Samples, groups, rounds int) ([]Model, error) {
-	const patience = 12
+	// The held-out loss is noisy from tree to tree, so growth stops only after several that gain next to nothing.
+	const patience, leastGain = 12, 1e-4
 	binned := bin(s.X)
 	growers := make([]*grower, groups)
-	for g := range growers {
+	cost := 20 * depth * float64(len(s.X.Data)*groups)
+	err := dense.Parallel(ctx, groups, cost, func(g int) error {
 		growers[g] = newGrower(s, binned, g)
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	loss := func() (sum float64) {
 		for _, g := range growers {
@@ -88,14 +93,14 @@ func CrossFit(ctx context.Context, s Samples, groups, rounds int) ([]Model, erro
 	}
 	best, kept := loss(), 0
 	for round := 1; round <= rounds && round-kept <= patience; round++ {
-		err := dense.Parallel(ctx, groups, 100*depth*float64(len(s.X.Data)), func(g int) error {
+		err := dense.Parallel(ctx, groups, cost, func(g int) error {
 			growers[g].grow()
 			return nil
 		})
 		if err != nil {
 			return nil, err
 		}
-		if l := loss(); l < best*(1-1e-4) {
+		if l := loss(); l < best*(1-leastGain) {
 			best, kept = l, round
 		}
 	}
@@ -107,16 +112,20 @@ func CrossFit(ctx context.Context, s Samples, groups, rounds int) ([]Model, erro
 }
 
 // ridge returns the slopes that fit the listed rows, shrunk as if by a few more runs that say zero.
-func ridge(s Samples, rows []int, weight func(row int) float64) []float64 {
+func ridge(s Samples, rows []int32, weight func(row int32) float64) []float64 {
 	pseudoCount := 50 * max(s.Run, 1)
 	if s.Linear == 0 {
 		return nil
 	}
 	gram, slopes := dense.New(s.Linear, s.Linear), make([]float64, s.Linear)
-	for _, r := range rows {
-		x, w := s.X.Row(r)[:s.Linear], weight(r)
-		dense.AddOuter(gram, w, x, x)
-		dense.Axpy(slopes, w*s.Y[r], x)
+	scaled := dense.New(BlockRows, s.Linear)
+	for block := range slices.Chunk(rows, BlockRows) {
+		for k, r := range block {
+			x, w := s.X.Row(int(r))[:s.Linear], weight(r)
+			dense.Scale(scaled.Row(k), math.Sqrt(w), x)
+			dense.Axpy(slopes, w*s.Y[r], x)
+		}
+		dense.GramAdd(gram, 1, scaled.Slice(0, len(block), 0, s.Linear))
 	}
 	for k := range s.Linear {
 		if gram.Set(k, k, gram.At(k, k)*(1+pseudoCount/float64(max(len(rows), 1)))); gram.At(k, k) == 0 {

@@ -2,11 +2,10 @@ package boost
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/graft-gsp/graft/internal/dense"
 )
 
 const (
@@ -17,72 +16,35 @@ const (
 	damping = 60
 )
 
-// binned holds each feature as the number of its thresholds that a value exceeds.
-type binned struct {
-	thresholds [][]float64
-	codes      [][]uint8
-}
-
-// bin puts thresholds halfway between values, at quantiles that crowd towards the tails, where errors are largest.
-func bin(x dense.Matrix) binned {
-	const enough = 4096
-	b := binned{make([][]float64, x.Cols), make([][]uint8, x.Cols)}
-	for f := range x.Cols {
-		var sorted []float64
-		for r := 0; r < x.Rows; r += 1 + x.Rows/enough {
-			sorted = append(sorted, x.At(r, f))
-		}
-		slices.Sort(sorted)
-		for k := 1; k < bins; k++ {
-			u := float64(k) / bins
-			at := int(u * u * (3 - 2*u) * float64(len(sorted)))
-			for at+1 < len(sorted) && sorted[at+1] == sorted[at] {
-				at++
-			}
-			if at+1 < len(sorted) {
-				b.thresholds[f] = append(b.thresholds[f], (sorted[at]+sorted[at+1])/2)
-			}
-		}
-		b.thresholds[f] = slices.Compact(b.thresholds[f])
-		b.codes[f] = make([]uint8, x.Rows)
-		for r := range x.Rows {
-			code, _ := slices.BinarySearch(b.thresholds[f], x.At(r, f))
-			b.codes[f][r] = uint8(code)
-		}
-	}
-	return b
-}
-
-// tally sums weighted residuals, and weights.
-type tally struct{ pull, weight float64 }
-
 // grower adds trees to one model.
 type grower struct {
 	samples        Samples
-	thresholds     [][]float64
+	binned         binned
 	model          Model
-	train, heldOut []int
-	residual       []float64
-	// codes, tallies and leaf run along train.
-	codes   [][]uint8
-	tallies []tally
-	leaf    []uint8
-	prior   float64
+	train, heldOut []int32
+	// residual and leaf run along all rows.
+	residual []float64
+	leaf     []uint8
+	splitter splitter
+	rng      *rand.Rand
+	prior    float64
 	// typical is the mean absolute target.
 	typical float64
 }
 
 func newGrower(s Samples, b binned, group int) *grower {
-	g := &grower{samples: s, thresholds: b.thresholds, residual: make([]float64, s.X.Rows)}
+	g := &grower{
+		samples: s, binned: b, residual: slices.Clone(s.Y), leaf: make([]uint8, s.X.Rows),
+		rng: rand.New(rand.NewPCG(uint64(group), 0)),
+	}
 	for r, own := range s.Group {
 		if own == group {
-			g.heldOut = append(g.heldOut, r)
+			g.heldOut = append(g.heldOut, int32(r))
 		} else {
-			g.train = append(g.train, r)
+			g.train = append(g.train, int32(r))
 		}
 		g.prior += damping * s.Weight[r] / float64(len(s.Group))
 	}
-	copy(g.residual, s.Y)
 	fits := 1
 	if s.Absolute {
 		for r, y := range s.Y {
@@ -96,20 +58,13 @@ func newGrower(s Samples, b binned, group int) *grower {
 			g.residual[r] = s.Y[r] - g.model.Predict(s.X.Row(r))
 		}
 	}
-	for _, all := range b.codes {
-		own := make([]uint8, len(g.train))
-		for k, r := range g.train {
-			own[k] = all[r]
-		}
-		g.codes = append(g.codes, own)
-	}
-	g.tallies, g.leaf = make([]tally, len(g.train)), make([]uint8, len(g.train))
+	g.splitter = splitter{binned: b, prior: g.prior, tallies: make([]tally, s.X.Rows)}
 	return g
 }
 
 // weight returns a row's weight in the least-squares step that lowers the loss.
-func (g *grower) weight(r int) float64 {
-	const floor = 0.3
+func (g *grower) weight(r int32) float64 {
+	const floor = 0.3 // of the typical target: without one, the rows that are fitted already take all the weight
 	if g.typical == 0 {
 		return g.samples.Weight[r]
 	}
@@ -127,73 +82,34 @@ func (g *grower) heldOutLoss() (sum float64) {
 	return sum
 }
 
+// grow adds a tree on a random half of the features, which halves the work and varies the trees.
 func (g *grower) grow() {
-	for k, r := range g.train {
-		w := g.weight(r)
-		g.tallies[k] = tally{w * g.residual[r], w}
-	}
+	features := g.rng.Perm(len(g.binned.codes))
+	features = slices.DeleteFunc(features, func(f int) bool { return len(g.binned.thresholds[f]) == 0 })
+	features = features[:(len(features)+1)/2]
+	slices.Sort(features)
 	clear(g.leaf)
+	s := &g.splitter
+	s.start(g.train, features, g.leaf, g.residual, g.weight)
 	var t Tree
 	for level := range depth {
-		feature, cut := g.bestSplit(level)
+		feature, cut := s.best(level)
 		if feature < 0 {
 			break
 		}
-		t.Features, t.Thresholds = append(t.Features, feature), append(t.Thresholds, g.thresholds[feature][cut])
-		for k, code := range g.codes[feature] {
-			if g.leaf[k] *= 2; int(code) > cut {
-				g.leaf[k]++
-			}
-		}
+		t.Features, t.Thresholds = append(t.Features, feature), append(t.Thresholds, g.binned.thresholds[feature][cut])
+		s.split(level, feature, cut)
 	}
-	sums := make([]tally, 1<<len(t.Features))
-	for k, leaf := range g.leaf {
-		sums[leaf].pull += g.tallies[k].pull
-		sums[leaf].weight += g.tallies[k].weight
+	var sums [1 << depth]struct{ pull, weight float64 }
+	for _, r := range g.train {
+		sum, w := &sums[g.leaf[r]%(1<<depth)], g.weight(r)
+		sum.pull, sum.weight = sum.pull+w*g.residual[r], sum.weight+w
 	}
-	for _, sum := range sums {
+	for _, sum := range sums[:1<<len(t.Features)] {
 		t.Leaves = append(t.Leaves, rate*sum.pull/(sum.weight+g.prior))
 	}
-	for r := range g.residual {
-		g.residual[r] -= t.at(g.samples.X.Row(r))
+	for r, leaf := range g.leaf {
+		g.residual[r] -= t.Leaves[leaf]
 	}
 	g.model.Trees = append(g.model.Trees, t)
-}
-
-// bestSplit returns the feature and threshold that explain most when all present leaves are cut there.
-// It looks at every other feature, in turn, which halves the work and varies the trees.
-func (g *grower) bestSplit(level int) (feature, cut int) {
-	feature = -1
-	best := 0.0
-	var histogram [1 << (depth - 1)][bins]tally
-	for f := (len(g.model.Trees) + level) % 2; f < len(g.codes); f += 2 {
-		if len(g.thresholds[f]) == 0 {
-			continue
-		}
-		clear(histogram[:1<<level])
-		leaves, tallies := g.leaf[:len(g.codes[f])], g.tallies[:len(g.codes[f])]
-		for k, code := range g.codes[f] {
-			cell := &histogram[leaves[k]%(1<<(depth-1))][code%bins]
-			cell.pull += tallies[k].pull
-			cell.weight += tallies[k].weight
-		}
-		var gains [bins]float64
-		for leaf := range 1 << level {
-			var all, below tally
-			for _, cell := range histogram[leaf] {
-				all = tally{all.pull + cell.pull, all.weight + cell.weight}
-			}
-			for c, cell := range histogram[leaf][:len(g.thresholds[f])] {
-				below = tally{below.pull + cell.pull, below.weight + cell.weight}
-				above := tally{all.pull - below.pull, all.weight - below.weight}
-				gains[c] += below.pull*below.pull/(below.weight+g.prior) + above.pull*above.pull/(above.weight+g.prior)
-			}
-		}
-		for c, gain := range gains {
-			if gain > best*(1+1e-9) {
-				best, feature, cut = gain, f, c
-			}
-		}
-	}
-	return feature, cut
 }
