@@ -183,13 +183,27 @@ func Gather(dst, src Matrix, rows, cols []int) {
 	}
 }
 
+// GatherUpper sets the upper triangle of dst to the listed rows and columns of src, and the rest to zero.
+func GatherUpper(dst, src Matrix, places []int) {
+	for i, from := range places {
+		out := dst.Row(i)
+		clear(out[:i])
+		pick(out[i:], src.Row(from), places[i:])
+	}
+}
+
 // pick is kept out of line, where its loop has the registers to itself.
 //
 //go:noinline
 func pick(out, in []float64, places []int) {
 	out = out[:len(places)]
-	for j, place := range places {
-		out[j] = in[place]
+	j := 0
+	for ; j+4 <= len(places); j += 4 {
+		to, from := (*[4]float64)(out[j:j+4]), (*[4]int)(places[j:j+4])
+		to[0], to[1], to[2], to[3] = in[from[0]], in[from[1]], in[from[2]], in[from[3]]
+	}
+	for ; j < len(places); j++ {
+		out[j] = in[places[j]]
 	}
 }
 

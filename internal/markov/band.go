@@ -17,27 +17,27 @@ type band struct {
 	// blocks[t][d] couples the missing cells of rows t and t+d.
 	blocks  [][]dense.Matrix
 	factors []dense.Cholesky
+	// forward is halfway to the conditional means of each row's gaps.
+	forward [][]float64
 }
 
-// factorise computes the block Cholesky factor for the gaps of values.
-func (c *Chain) factorise(ctx context.Context, values dense.Matrix) (*band, error) {
+// factorise computes the block Cholesky factor for the gaps of values. While each row's blocks are in the cache it
+// also substitutes forwards for pull, the precision times the values with zeros in their gaps.
+func (c *Chain) factorise(ctx context.Context, values, pull dense.Matrix) (*band, error) {
 	rows := values.Rows
-	b := &band{c.order, make([][]int, rows), make([][]dense.Matrix, rows), make([]dense.Cholesky, rows)}
+	b := &band{c.order, make([][]int, rows), make([][]dense.Matrix, rows), make([]dense.Cholesky, rows), nil}
 	for t := range rows {
 		b.missing[t], _ = gaps.Split(values.Row(t))
 	}
+	b.forward = b.overGaps()
+	blocks := make([]dense.Matrix, rows*(c.order+1))
 	for t := range rows {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		for d := range min(c.order+1, rows-t) {
-			block := dense.Borrow(len(b.missing[t]), len(b.missing[t+d]))
-			dense.Gather(block, c.precision(t, d, rows), b.missing[t], b.missing[t+d])
-			for back := 1; back <= t && back+d <= c.order; back++ {
-				above := b.blocks[t-back]
-				dense.Gemm(block, 1, -1, above[back], dense.Transposed, above[back+d], dense.Plain)
-			}
-			b.blocks[t] = append(b.blocks[t], block)
+		b.blocks[t] = blocks[t*(c.order+1):][:min(c.order+1, rows-t)]
+		for d := range b.blocks[t] {
+			b.blocks[t][d] = b.reduced(c.precision(t, d, rows), t, d)
 		}
 		var err error
 		if b.factors[t], err = dense.Factorize(b.blocks[t][0]); err != nil {
@@ -46,8 +46,46 @@ func (c *Chain) factorise(ctx context.Context, values dense.Matrix) (*band, erro
 		for _, block := range b.blocks[t][1:] {
 			b.factors[t].Forward(block)
 		}
+		x := b.forward[t]
+		for a, j := range b.missing[t] {
+			x[a] = -pull.At(t, j)
+		}
+		for back := 1; back <= min(t, b.order); back++ {
+			dense.TMulVecAdd(x, -1, b.blocks[t-back][back], b.forward[t-back])
+		}
+		b.factors[t].Forward(dense.Wrap(len(x), 1, x))
 	}
 	return b, nil
+}
+
+// reduced returns the precision between the gaps of rows t and t+d, less what earlier rows have taken of it. A block
+// on the diagonal has only its upper triangle.
+func (b *band) reduced(precision dense.Matrix, t, d int) dense.Matrix {
+	block, subtract := dense.Borrow(len(b.missing[t]), len(b.missing[t+d])), dense.Gemm
+	if d == 0 {
+		dense.GatherUpper(block, precision, b.missing[t])
+		subtract = dense.GemmUpper
+	} else {
+		dense.Gather(block, precision, b.missing[t], b.missing[t+d])
+	}
+	for back := 1; back <= t && back+d <= b.order; back++ {
+		above := b.blocks[t-back]
+		subtract(block, 1, -1, above[back], dense.Transposed, above[back+d], dense.Plain)
+	}
+	return block
+}
+
+// overGaps returns a zeroed vector for each row's missing cells.
+func (b *band) overGaps() [][]float64 {
+	total := 0
+	for _, missing := range b.missing {
+		total += len(missing)
+	}
+	x, all := make([][]float64, len(b.missing)), make([]float64, total)
+	for t, missing := range b.missing {
+		x[t], all = all[:len(missing)], all[len(missing):]
+	}
+	return x
 }
 
 func (b *band) release() {
@@ -56,47 +94,34 @@ func (b *band) release() {
 	}
 }
 
-// fill sets z's missing cells to their conditional means. pull is the precision times z with zeros in them.
-func (b *band) fill(z, pull dense.Matrix) {
-	x := make([][]float64, z.Rows)
-	scratch := make([]float64, z.Cols)
-	for t, missing := range b.missing {
-		x[t] = make([]float64, len(missing))
-		for a, j := range missing {
-			x[t][a] = -pull.At(t, j)
+// solve sets the missing cells of means to their conditional means and, if errors has rows, its missing cells to a
+// random draw of their errors. It uses up the forward substitution.
+func (b *band) solve(means, errors dense.Matrix, rng *rand.Rand) {
+	var noise [][]float64
+	if errors.Rows > 0 {
+		noise = b.overGaps()
+		for _, x := range noise {
+			random.Normals(x, rng)
 		}
-		for back := 1; back <= min(t, b.order); back++ {
-			dense.TMulVec(scratch[:len(missing)], b.blocks[t-back][back], x[t-back])
-			dense.Axpy(x[t], -1, scratch[:len(missing)])
-		}
-		b.factors[t].Forward(dense.Wrap(len(missing), 1, x[t]))
 	}
-	b.backward(z, x)
+	scratch := make([]float64, means.Cols)
+	for t := means.Rows - 1; t >= 0; t-- {
+		if b.backward(means, b.forward, t, scratch); noise != nil {
+			b.backward(errors, noise, t, scratch)
+		}
+	}
 }
 
-// draw sets z's missing cells to a random draw of their errors.
-func (b *band) draw(z dense.Matrix, rng *rand.Rand) {
-	x := make([][]float64, z.Rows)
-	for t, missing := range b.missing {
-		x[t] = make([]float64, len(missing))
-		random.Normals(x[t], rng)
+// backward substitutes for row t of x, whose later rows are done, and puts the result in z's missing cells.
+func (b *band) backward(z dense.Matrix, x [][]float64, t int, scratch []float64) {
+	m := len(x[t])
+	for d := 1; d < len(b.blocks[t]); d++ {
+		dense.MulVec(scratch[:m], b.blocks[t][d], x[t+d])
+		dense.Axpy(x[t], -1, scratch[:m])
 	}
-	b.backward(z, x)
-}
-
-// backward solves with the factor for x, row by row, and puts the result in z's missing cells.
-func (b *band) backward(z dense.Matrix, x [][]float64) {
-	scratch := make([]float64, z.Cols)
-	for t := z.Rows - 1; t >= 0; t-- {
-		m := len(x[t])
-		for d := 1; d < len(b.blocks[t]); d++ {
-			dense.MulVec(scratch[:m], b.blocks[t][d], x[t+d])
-			dense.Axpy(x[t], -1, scratch[:m])
-		}
-		b.factors[t].Backward(dense.Wrap(m, 1, x[t]))
-		for a, j := range b.missing[t] {
-			z.Set(t, j, x[t][a])
-		}
+	b.factors[t].Backward(dense.Wrap(m, 1, x[t]))
+	for a, j := range b.missing[t] {
+		z.Set(t, j, x[t][a])
 	}
 }
 
@@ -121,9 +146,9 @@ func (b *band) invert(ctx context.Context) error {
 				later := b.blocks[t+min(a, d)][max(a-d, d-a)]
 				dense.Gemm(covariance[d], math.Min(float64(a-1), 1), -1, gains[a], dense.Plain, later, dense.Op(a > d))
 			}
-			dense.Gemm(covariance[0], 1, -1, gains[d], dense.Plain, covariance[d], dense.Transposed)
+			dense.GemmUpper(covariance[0], 1, -1, gains[d], dense.Plain, covariance[d], dense.Transposed)
 		}
-		// Rounding leaves it slightly asymmetric, and in a smooth process the recursion amplifies that without limit.
+		// It must be exactly symmetric: in a smooth process the recursion amplifies any asymmetry without limit.
 		covariance[0].Mirror()
 		dense.Release(gains...)
 		b.blocks[t] = covariance

@@ -104,19 +104,21 @@ func (c *Chain) conditionWindows(ctx context.Context, z, values dense.Matrix, wa
 func (c *Chain) conditionWindow(ctx context.Context, z, values dense.Matrix, first, end, lane int, w wanted) error {
 	n, start := c.nodes, max(0, first-windowMargin)
 	window := values.Slice(start, min(values.Rows, end+windowMargin), 0, n)
-	b, err := c.factorise(ctx, window)
+	filled := dense.New(window.Rows, n)
+	gaps.Centre(filled, window, make([]float64, n), 0)
+	b, err := c.factorise(ctx, window, c.Precise(filled))
 	if err != nil {
 		return err
 	}
 	defer b.release()
-	filled := dense.New(window.Rows, n)
-	gaps.Centre(filled, window, make([]float64, n), 0)
-	b.fill(filled, c.Precise(filled))
-	dense.Copy(z.Slice(first, end, 0, n), filled.Slice(first-start, end-start, 0, n))
+	var errors dense.Matrix
 	if w.errors.Rows > 0 {
-		clear(filled.Data)
-		b.draw(filled, rand.New(rand.NewPCG(w.seed, uint64(first))))
-		dense.Copy(w.errors.Slice(first, end, 0, n), filled.Slice(first-start, end-start, 0, n))
+		errors = dense.New(window.Rows, n)
+	}
+	b.solve(filled, errors, rand.New(rand.NewPCG(w.seed, uint64(first))))
+	dense.Copy(z.Slice(first, end, 0, n), filled.Slice(first-start, end-start, 0, n))
+	if errors.Rows > 0 {
+		dense.Copy(w.errors.Slice(first, end, 0, n), errors.Slice(first-start, end-start, 0, n))
 	}
 	if w.record == nil {
 		return nil
@@ -136,8 +138,13 @@ func (c *Chain) conditionWindow(ctx context.Context, z, values dense.Matrix, fir
 func MissingPower(values dense.Matrix, power float64) float64 {
 	sum := 0.0
 	for t := range values.Rows {
-		missing, _ := gaps.Split(values.Row(t))
-		sum += math.Pow(float64(len(missing)), power)
+		missing := 0
+		for _, v := range values.Row(t) {
+			if math.IsNaN(v) {
+				missing++
+			}
+		}
+		sum += math.Pow(float64(missing), power)
 	}
 	return sum
 }

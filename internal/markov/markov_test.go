@@ -64,7 +64,7 @@ func TestExpectedMomentsMatchConditioningOneCellAtATime(t *testing.T) {
 		const draws = 4000
 		average := dense.New(n, (order+1)*n)
 		for seed := range uint64(draws) {
-			sampled, err := chain.Sample(t.Context(), values, seed)
+			sampled, err := chain.Sample(t.Context(), values, chain.Order(), seed)
 			require.NoError(t, err)
 			dense.AddScaled(average, 1.0/draws, sampled.Products)
 		}

@@ -25,7 +25,7 @@ func (c *Chain) Expect(ctx context.Context, values dense.Matrix) (Moments, error
 	if err != nil {
 		return Moments{}, err
 	}
-	m := c.measure(z)
+	m := measure(z, c.order)
 	for _, spread := range spreads {
 		dense.AddScaled(m.Products, 1, spread)
 	}
@@ -33,27 +33,27 @@ func (c *Chain) Expect(ctx context.Context, values dense.Matrix) (Moments, error
 }
 
 // Sample is an unbiased estimate of Expect at about a third of its cost: one random draw of the gaps'
-// errors stands in for their covariance.
-func (c *Chain) Sample(ctx context.Context, values dense.Matrix, seed uint64) (Moments, error) {
+// errors stands in for their covariance. Its moments may reach further than the chain's order, at little cost.
+func (c *Chain) Sample(ctx context.Context, values dense.Matrix, order int, seed uint64) (Moments, error) {
 	errors := dense.New(values.Rows, c.nodes)
 	z, err := c.condition(ctx, values, wanted{errors: errors, seed: seed})
 	if err != nil {
 		return Moments{}, err
 	}
-	m := c.measure(z)
-	dense.AddScaled(m.Products, 1, c.measure(errors).Products)
+	m := measure(z, order)
+	dense.AddScaled(m.Products, 1, measure(errors, order).Products)
 	return m, nil
 }
 
 // measure returns the moments of complete rows.
-func (c *Chain) measure(z dense.Matrix) Moments {
-	n := c.nodes
-	m := Moments{Rows: z.Rows, Sum: make([]float64, n), Products: dense.New(n, (c.order+1)*n)}
+func measure(z dense.Matrix, order int) Moments {
+	n := z.Cols
+	m := Moments{Rows: z.Rows, Sum: make([]float64, n), Products: dense.New(n, (order+1)*n)}
 	for t := range z.Rows {
 		dense.Axpy(m.Sum, 1, z.Row(t))
 	}
 	dense.Gram(Block(m.Products, n, 0, 0), z)
-	for d := 1; d <= min(c.order, z.Rows-1); d++ {
+	for d := 1; d <= min(order, z.Rows-1); d++ {
 		dense.TMul(Block(m.Products, n, 0, d), z.Slice(0, z.Rows-d, 0, n), z.Slice(d, z.Rows, 0, n))
 	}
 	return m

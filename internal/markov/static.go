@@ -57,7 +57,7 @@ func fillGroup(z, pull, precision dense.Matrix, g gaps.Group, lane int, visit Vi
 	m := len(g.Missing)
 	block := dense.Borrow(m, m)
 	defer dense.Release(block)
-	dense.Gather(block, precision, g.Missing, g.Missing)
+	dense.GatherUpper(block, precision, g.Missing)
 	factor, err := dense.Factorize(block)
 	if err != nil {
 		return err
