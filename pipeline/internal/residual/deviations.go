@@ -57,10 +57,10 @@ func LearnDeviations(ctx context.Context, sets []TrainingSet, nodes Nodes, order
 	d.Model = newModel(nodes, ordered)
 	s := boost.Samples{Linear: deviationFeatures}
 	var features, scores, bases, importance []float64
-	weights, runs := nodes.Importance(false), 0.0
+	weights, runs, stride := nodes.Importance(false), 0.0, 1+2*countExamples(sets)/budget.BoostingExamples
 	for _, l := range sets {
 		runs += l.runs()
-		d.Model.eachExample(l, 1+2*countExamples(sets)/budget.BoostingExamples, func(r, i, span int, x []float64) {
+		d.Model.eachExample(l, stride, func(r, i, span int, x []float64) {
 			if base := d.base(l.Recovery, r, i); base > 0 {
 				features = d.features(features, x, l.Recovery, r, i)
 				scores, bases = append(scores, math.Abs(l.Truth.At(r, i)-l.Estimate.At(r, i))/base), append(bases, base/nodes.Scale[i])
@@ -111,10 +111,21 @@ func LearnDeviations(ctx context.Context, sets []TrainingSet, nodes Nodes, order
 
 // typical returns the root mean square deviation at a sample of the real gaps, or of the examples if there are none.
 func (d Deviations) typical(ctx context.Context, l TrainingSet) (float64, error) {
-	complete, stride := gaps.Complete(l.Truth), 1+l.Values.Rows*l.Values.Cols/(8*budget.BoostingExamples)
-	wanted := func(r, i int) bool {
-		return math.IsNaN(l.Values.At(r, i)) && (complete || math.IsNaN(l.Truth.At(r, i))) && (r+i)%stride == 0
+	const sampled = 4000 // gaps, which give their root mean square to a few percent
+	complete, all := gaps.Complete(l.Truth), 0
+	counts := func(r, i int) bool {
+		return math.IsNaN(l.Values.At(r, i)) && (complete || math.IsNaN(l.Truth.At(r, i)))
 	}
+	for r := range l.Values.Rows {
+		for i := range l.Values.Cols {
+			if counts(r, i) {
+				all++
+			}
+		}
+	}
+	// Fibonacci hashing picks cells that fall in step with no cycle or pattern of gaps.
+	limit := math.MaxUint64 / uint64(1+all/sampled)
+	wanted := func(r, i int) bool { return uint64(r*l.Values.Cols+i)*0x9e3779b97f4a7c15 <= limit && counts(r, i) }
 	std, err := d.at(ctx, l.Recovery, wanted)
 	var total, count float64
 	for r := range std.Rows {
@@ -146,11 +157,10 @@ func (d Deviations) at(ctx context.Context, in Recovery, wanted func(r, i int) b
 	if len(d.Model.Regressions) == 0 {
 		return std, nil
 	}
-	return std, d.Model.eachFamiliarGap(ctx, in, wanted, func(r, i, _ int, x []float64) {
-		var extended [featureCount + deviationFeatures]float64
-		if base := d.base(in, r, i); base > 0 {
-			std.Set(r, i, d.Factor*base*math.Exp(predict(d.Model.Regressions, d.features(extended[:0], x, in, r, i))))
-		}
+	return std, d.Model.predict(ctx, in, prediction{
+		wanted: func(r, i int) bool { return wanted(r, i) && d.base(in, r, i) > 0 },
+		extend: func(dst, x []float64, r, i int) []float64 { return d.features(dst, x, in, r, i) },
+		use:    func(r, i int, y float64) { std.Set(r, i, d.Factor*d.base(in, r, i)*math.Exp(y)) },
 	})
 }
 

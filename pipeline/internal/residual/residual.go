@@ -73,7 +73,8 @@ const NoPeriod = -1
 func Learn(ctx context.Context, sets []TrainingSet, nodes Nodes, settings Settings) (*Model, error) {
 	m := newModel(nodes, settings.Ordered)
 	m.Members = len(sets[0].Members)
-	if countExamples(sets) < leastExamples {
+	examples := countExamples(sets)
+	if examples < leastExamples {
 		return nil, nil
 	}
 	if settings.Ordered && settings.Period != NoPeriod {
@@ -82,10 +83,10 @@ func Learn(ctx context.Context, sets []TrainingSet, nodes Nodes, settings Settin
 		}
 	}
 	s := boost.Samples{Linear: m.Members + linearFeatures, Absolute: settings.Absolute}
-	var features []float64
+	features := make([]float64, 0, min(examples, budget.BoostingExamples)*m.features())
 	for _, l := range sets {
 		importance := l.Nodes.Importance(settings.Absolute)
-		m.eachExample(l, 1+countExamples(sets)/budget.BoostingExamples, func(r, i, span int, x []float64) {
+		m.eachExample(l, 1+examples/budget.BoostingExamples, func(r, i, span int, x []float64) {
 			features, s.Run = append(features, x...), s.Run+float64(span-1)
 			s.Y = append(s.Y, (l.Truth.At(r, i)-l.Estimate.At(r, i))/l.Nodes.Scale[i])
 			s.Weight, s.Group = append(s.Weight, importance[i]), append(s.Group, part(r, i, span, l.Values.Rows))
@@ -182,35 +183,72 @@ func everyGap(int, int) bool { return true }
 
 func (m *Model) correct(ctx context.Context, in Recovery, wanted func(r, i int) bool, outOfFold bool) error {
 	// Features read a node's estimates once, before any is changed, except for the cell's own.
-	return m.eachFamiliarGap(ctx, in, wanted, func(r, i, span int, x []float64) {
-		regressions := m.Regressions
-		if outOfFold {
-			regressions = regressions[part(r, i, span, in.Values.Rows):][:1]
-		}
-		in.Estimate.Set(r, i, in.Estimate.At(r, i)+m.Nodes.Scale[i]*predict(regressions, x))
-	})
+	return m.predict(ctx, in, prediction{wanted: wanted, outOfFold: outOfFold, use: func(r, i int, y float64) {
+		in.Estimate.Set(r, i, in.Estimate.At(r, i)+m.Nodes.Scale[i]*y)
+	}})
 }
 
-// eachFamiliarGap visits the wanted gaps whose spans the model has learnt from. Visits to different nodes may overlap.
-func (m *Model) eachFamiliarGap(ctx context.Context, in Recovery, wanted func(r, i int) bool, visit visitor) error {
-	const block = 8
+// prediction asks for the regressions' values at some gaps.
+type prediction struct {
+	wanted func(r, i int) bool
+	// outOfFold answers each gap by the one regression that has not learnt from its part, and not by the mean of all.
+	outOfFold bool
+	// extend, if set, appends to dst the regressions' inputs, given a gap's features.
+	extend func(dst, x []float64, r, i int) []float64
+	// use takes the result. Calls for different nodes may overlap.
+	use func(r, i int, y float64)
+}
+
+// predict answers at the wanted gaps whose spans the model has learnt from.
+func (m *Model) predict(ctx context.Context, in Recovery, p prediction) error {
+	const width = 8 // nodes, which share a cache line
 	d, columns := m.describer(in), in.Values.Cols
-	return dense.Parallel(ctx, (columns+block-1)/block, 3e3*float64(in.Values.Rows*columns), func(k int) error {
-		d.eachGap(k*block, min(columns, (k+1)*block), wanted, func(r, i, span int, x []float64) {
-			if span >= m.LeastSpan && span <= m.MostSpan {
-				visit(r, i, span, x)
+	return dense.Parallel(ctx, (columns+width-1)/width, 3e3*float64(in.Values.Rows*columns), func(k int) error {
+		queues := []queue{{regressions: m.Regressions}}
+		if p.outOfFold {
+			queues = make([]queue, len(m.Regressions))
+			for part := range queues {
+				queues[part].regressions = m.Regressions[part:][:1]
+			}
+		}
+		var extended []float64
+		d.eachGap(k*width, min(columns, (k+1)*width), p.wanted, func(r, i, span int, x []float64) {
+			if span < m.LeastSpan || span > m.MostSpan {
+				return
+			}
+			if p.extend != nil {
+				extended = p.extend(extended[:0], x, r, i)
+				x = extended
+			}
+			q := &queues[part(r, i, span, in.Values.Rows)%len(queues)]
+			q.cells[q.Len()] = [2]int{r, i}
+			if q.Add(x); q.Len() == boost.BlockRows {
+				q.flush(p.use)
 			}
 		})
+		for k := range queues {
+			queues[k].flush(p.use)
+		}
 		return nil
 	})
 }
 
-func predict(regressions []boost.Model, x []float64) float64 {
-	sum := 0.0
-	for _, regression := range regressions {
-		sum += regression.Predict(x)
+// queue holds gaps until there is a block of them to score.
+type queue struct {
+	boost.Block
+	regressions []boost.Model
+	cells       [boost.BlockRows][2]int
+}
+
+func (q *queue) flush(use func(r, i int, y float64)) {
+	if q.Len() == 0 {
+		return
 	}
-	return sum / float64(len(regressions))
+	y := q.Mean(q.regressions)
+	for k, cell := range q.cells[:q.Len()] {
+		use(cell[0], cell[1], y[k])
+	}
+	q.Reset()
 }
 
 // Check returns an error unless the model can correct that many nodes, given that many members.
