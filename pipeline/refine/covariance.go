@@ -38,6 +38,6 @@ func (c Covariance) Tune(ctx context.Context, v *Validation) error {
 		return err
 	}
 	passes := affordable(budget.CovariancePasses, s.cost(0), 2, 4)
-	s.best, s.tries = c.start(len(v.Draft().Mean), 0), affordable(budget.CovarianceSearch, s.cost(0), 16, 40)
+	s.best, s.tries = c.start(len(v.Draft().Mean), 0), affordable(budget.CovarianceSearch, s.cost(0), 6, 24)
 	return s.run(ctx, c.axes(v.Evidence()), passes-1, passes)
 }

@@ -79,11 +79,15 @@ func (t Temporal) Tune(ctx context.Context, v *Validation) error {
 		})
 	}
 	s.schedule = schedule{order: order, persistence: correlation}
-	s.best, s.tries = t.start(len(mean), max(t.Order, 1)), affordable(budget.TemporalSearch, s.cost(order), 10, 40)
-	if s.cost(order) > budget.TemporalPasses {
+	s.best, s.tries = t.start(len(mean), max(t.Order, 1)), affordable(budget.TemporalSearch, s.cost(order), 5, 30)
+	// A member that errs a fifth more than the rest of a blend gets a weight of about 0.1, and saves under 1% of its
+	// loss. Tuning and further passes can make up a quarter, but are worth trying for that only where they are cheap.
+	if s.mostLag = 1.15; s.cost(order) > budget.TemporalPasses {
 		return s.run(ctx, axes, 0)
 	}
-	return s.run(ctx, axes, 0, affordable(budget.TemporalPasses, s.cost(order), 1, 2))
+	s.mostLag = 1.4
+	// The smoother the signals, the more passes gain.
+	return s.run(ctx, axes, []int{0, 1, 1, 2}[:1+affordable(2*budget.TemporalPasses, s.cost(order), 1, 3)]...)
 }
 
 // persistence returns the nodes' average correlation with their own previous value, or zero if chance explains it.

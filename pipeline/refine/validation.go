@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -27,6 +28,8 @@ type Validation struct {
 	weights []float64
 	// incumbent is how the draft does as it is, and best the leading candidate of the present stage.
 	incumbent, best trial
+	// passedOver says why the present stage offered no candidate, if it knows.
+	passedOver string
 	// kept are the stages so far that have changed the draft.
 	kept []chosen
 }
@@ -208,12 +211,12 @@ func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error)
 	if len(v.folds) == 0 {
 		return "off: too few values to hold any out", nil
 	}
-	v.best = trial{}
+	v.best, v.passedOver = trial{}, ""
 	if err := tunable.Tune(ctx, v); err != nil {
 		return "", err
 	}
 	if v.best.finish == nil {
-		return "off: it does not apply to this data", nil
+		return cmp.Or(v.passedOver, "off: it does not apply to this data"), nil
 	}
 	if err := v.scoreIncumbent(ctx); err != nil {
 		return "", err

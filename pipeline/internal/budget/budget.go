@@ -24,11 +24,16 @@ const (
 // and several times that for trying hyperparameters, which matter more.
 const (
 	CovariancePasses = 1e10
-	CovarianceSearch = 1e11
+	CovarianceSearch = 2e10
 	TemporalPasses   = 1e10
 	TemporalSearch   = 8e10
-	// ExactMoments is the cost of a pass above which the gaps' uncertainty is sampled, at a third of the cost.
-	ExactMoments = 2e10
+	// ExactMoments is the cost of a pass above which the gaps' uncertainty is sampled, at a third of the cost or less.
+	ExactMoments = 1e8
+	// Hyperparameters are ranked on SampleCells held-out values, or on as few as LeastSampleCells where recovering
+	// them would cost more than Sample.
+	SampleCells      = 5000
+	LeastSampleCells = 1500
+	Sample           = 5e8
 )
 
 // Boosting. More examples or rounds changed errors by less than their own noise.

@@ -29,9 +29,11 @@ type Hyperparameters struct {
 // that have values; Extend adds the others.
 type Learner struct {
 	// periods are the history and the current snapshots, on the seen nodes.
-	periods    [2]dense.Matrix
-	prior      Model
-	regression regression
+	periods [2]dense.Matrix
+	// byRow and byPattern sum the cubes of the numbers of gaps, over the rows and over their distinct patterns.
+	byRow, byPattern float64
+	prior            Model
+	regression       regression
 }
 
 // NewLearner returns a learner whose prior has the given mean and positive definite covariance.
@@ -54,6 +56,10 @@ func NewLearner(history, current dense.Matrix, mean []float64, covariance dense.
 	for k, values := range []dense.Matrix{history, current} {
 		l.periods[k] = dense.New(values.Rows, n)
 		dense.Gather(l.periods[k], values, nil, c.seen)
+		for _, g := range gaps.Groups(l.periods[k]) {
+			cube := math.Pow(float64(len(g.Missing)), 3)
+			l.byRow, l.byPattern = l.byRow+float64(len(g.Rows))*cube, l.byPattern+cube
+		}
 	}
 	return l, nil
 }
@@ -70,19 +76,13 @@ func (l *Learner) Prior(order int, correlation float64) Model {
 // Cost estimates the operations of one Expect at an order.
 func (l *Learner) Cost(order int) float64 {
 	n, span := float64(len(l.prior.Mean)), float64(order+1)
-	cost := 4 * span * span * n * n * n
-	for _, values := range l.periods {
-		cost += 6 * span * n * n * float64(values.Rows)
-		if order > 0 {
-			const perBlock = 3e4 // what a block costs to gather and call on, however small
-			cost += span * span * (3*markov.MissingPower(values, 3) + perBlock*float64(values.Rows))
-			continue
-		}
-		for _, g := range gaps.Groups(values) {
-			cost += math.Pow(float64(len(g.Missing)), 3)
-		}
+	rows := float64(l.periods[0].Rows + l.periods[1].Rows)
+	cost := 4*span*span*n*n*n + 6*span*n*n*rows
+	if order == 0 {
+		return cost + l.byPattern
 	}
-	return cost
+	const perBlock = 3e4 // what a block costs to gather and call on, however small
+	return cost + span*span*(3*l.byRow+perBlock*rows)
 }
 
 // Statistics are each period's expected moments about a mean.
@@ -94,11 +94,15 @@ type Statistics struct {
 // Expect returns the moments up to an order, no less than the model's, with gaps as the model expects them.
 // Where that is dear the gaps' uncertainty is sampled, by the seed.
 func (l *Learner) Expect(ctx context.Context, m Model, order int, seed uint64) (Statistics, error) {
-	chain, err := m.chain(order)
+	s, cost := Statistics{mean: m.Mean}, l.Cost(order)
+	sampled, reach := cost > budget.ExactMoments, order
+	if sampled {
+		reach = m.Order()
+	}
+	chain, err := m.chain(reach)
 	if err != nil {
 		return Statistics{}, err
 	}
-	s, cost := Statistics{mean: m.Mean}, l.Cost(order)
 	err = dense.Parallel(ctx, len(l.periods), cost, func(k int) (err error) {
 		values := l.periods[k]
 		if values.Rows == 0 {
@@ -107,8 +111,8 @@ func (l *Learner) Expect(ctx context.Context, m Model, order int, seed uint64) (
 		centred := dense.Borrow(values.Rows, values.Cols)
 		defer dense.Release(centred)
 		gaps.Centre(centred, values, m.Mean, math.NaN())
-		if cost > budget.ExactMoments {
-			s.periods[k], err = chain.Sample(ctx, centred, 2*seed+uint64(k))
+		if sampled {
+			s.periods[k], err = chain.Sample(ctx, centred, order, 2*seed+uint64(k))
 		} else {
 			s.periods[k], err = chain.Expect(ctx, centred)
 		}

@@ -1,0 +1,118 @@
+package refine
+
+import (
+	"context"
+	"math"
+	"sort"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/pipeline/internal/budget"
+	"github.com/graft-gsp/graft/pipeline/internal/rival"
+)
+
+// sample is a stretch of rows from each fold, on which candidates are ranked at a share of the cost of a score.
+// Candidates err alike, so far fewer values tell which is better than tell how good it is.
+type sample struct {
+	v         *Validation
+	stretches []stretch
+}
+
+// stretch is a fold's rows [first, end), which hold its hidden cells [from, to).
+type stretch struct{ first, end, from, to int }
+
+// misses has the errors at each stretch's cells.
+type misses [][]float64
+
+// newSample spreads the folds' stretches evenly over time. cost is that of recovering all folds whole.
+func newSample(v *Validation, cost float64) sample {
+	const leastRows = 64 // a gap at either end lacks a neighbour, and these make that rare
+	cells := 0.0
+	for _, f := range v.folds {
+		cells += float64(len(f.cells))
+	}
+	share := min(budget.SampleCells/cells, max(budget.LeastSampleCells/cells, budget.Sample/cost))
+	s := sample{v, make([]stretch, len(v.folds))}
+	for k, f := range v.folds {
+		// Stretches are cut by cells, since few long gaps leave most rows without any.
+		count := int(math.Ceil(min(share, 1) * float64(len(f.cells))))
+		from := min(max((2*k+1)*len(f.cells)/(2*len(v.folds))-count/2, 0), len(f.cells)-count)
+		first, end := f.cells[from].Row, f.cells[from+count-1].Row+1
+		margin := max(maxOrder, (leastRows-(end-first))/2)
+		first, end = max(0, first-margin), min(f.rows, end+margin)
+		before := func(row int) int { return sort.Search(len(f.cells), func(a int) bool { return f.cells[a].Row >= row }) }
+		s.stretches[k] = stretch{first, end, before(first), before(end)}
+	}
+	return s
+}
+
+// try recovers the sample under a candidate's drafts.
+func (s sample) try(ctx context.Context, onFold func(k int) (Draft, error)) (misses, error) {
+	m := make(misses, len(s.stretches))
+	return m, s.v.EachFold(ctx, func(k int) error {
+		d, err := onFold(k)
+		if err != nil {
+			return err
+		}
+		f, own := s.v.folds[k], s.stretches[k]
+		values := dense.Of(f.evidence.Current)
+		f.evidence.Current, f.rows = values.Slice(own.first, own.end, 0, values.Cols).Dense(), own.end-own.first
+		p, err := f.recover(ctx, d, false)
+		if err == nil {
+			m[k] = s.missesOf(k, p.Mean, own.first)
+		}
+		return err
+	})
+}
+
+// incumbent returns the misses of the draft as it stands.
+func (s sample) incumbent(ctx context.Context) (misses, error) {
+	_, estimates, err := s.v.Incumbent(ctx)
+	m := make(misses, len(estimates))
+	for k, estimate := range estimates {
+		m[k] = s.missesOf(k, estimate, 0)
+	}
+	return m, err
+}
+
+// missesOf returns one stretch's errors, given estimates that begin at the row first.
+func (s sample) missesOf(fold int, estimate *mat.Dense, first int) []float64 {
+	truth, own := dense.Of(s.v.evidence.Current), s.stretches[fold]
+	m := make([]float64, own.to-own.from)
+	for a, c := range s.v.folds[fold].cells[own.from:own.to] {
+		m[a] = s.v.bounds.Limit(estimate.At(c.Row-first, c.Column)) - truth.At(c.Row, c.Column)
+	}
+	return m
+}
+
+// each visits the misses with their weights in a score, and their places among their folds' cells.
+func (s sample) each(m misses, visit func(fold, place int, weight, miss float64)) {
+	for k, own := range m {
+		for a, miss := range own {
+			place := s.stretches[k].from + a
+			visit(k, place, s.v.weights[s.v.folds[k].cells[place].Column], miss)
+		}
+	}
+}
+
+// score is Validation.Try's, on the sample.
+func (s sample) score(m misses) float64 {
+	var sum, count float64
+	s.each(m, func(_, _ int, weight, miss float64) { sum, count = sum+weight*miss*miss, count+1 })
+	return math.Sqrt(sum / count)
+}
+
+// lag returns a candidate's score over that of the other members of a blend, or zero if there are none.
+func (s sample) lag(m misses, others rival.Misses) float64 {
+	var own, theirs float64
+	s.each(m, func(fold, place int, weight, miss float64) {
+		if fold < len(others) && place < len(others[fold]) {
+			own, theirs = own+weight*miss*miss, theirs+weight*others[fold][place]*others[fold][place]
+		}
+	})
+	if theirs == 0 {
+		return 0
+	}
+	return math.Sqrt(own / theirs)
+}
