@@ -42,12 +42,15 @@ func buildAuto(s *Settings) (Method, error) {
 		}
 	}
 	with := &Blending{Settings: s.Blend(), Also: s.Members("also", "", "further members of the blend, joined by +")}
+	efforts := []string{"normal", "quick"}
+	effort := blend.Effort(slices.Index(efforts, s.Choice("effort", efforts[0], efforts, "how much work a fit may do; quick is for a first look")))
 	if !s.Bool("blend", true, "blend the graph model with other methods") {
-		if with.Settings == (blend.Settings{}) && with.Also == nil {
+		if with.Settings == (blend.Settings{}) && with.Also == nil && effort == blend.Normal {
 			return s.pipeline(Auto().Blend(nil).Refiners(stages...), "ulsif")
 		}
-		with.Members = []blend.Member{} // a loss or a transform needs a blend, if only of one
+		with.Members = []blend.Member{} // a loss, a transform or an effort needs a blend, if only of one
 	}
+	with.Effort = effort
 	// A correction that follows the blend makes one within the chain needless, unless it is given a period.
 	with.NoCorrection = true
 	if last := len(stages) - 1; last >= 0 {

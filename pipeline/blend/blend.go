@@ -44,6 +44,31 @@ type Settings struct {
 	// NoCorrection leaves the weighted mean as it is. Otherwise Trees is the most boosted trees; zero chooses a limit.
 	NoCorrection bool
 	Trees        int
+	Effort       Effort
+}
+
+// Effort is how much work a fit may do.
+type Effort int
+
+// The efforts.
+const (
+	Normal Effort = iota
+	// Quick holds out fewer values, tunes little and keeps the members' approximations. It is for a first look.
+	Quick
+)
+
+// Approximable is a method that has a cheaper form. A blend runs that form on its folds, which only have to show how
+// the members compare and what errors they make.
+type Approximable interface {
+	// Approximate returns a method that errs much as this one does.
+	Approximate() method.Method
+}
+
+func approximate(m method.Method) method.Method {
+	if a, ok := m.(Approximable); ok {
+		return a.Approximate()
+	}
+	return m
 }
 
 // Loss is what a blend keeps small.
@@ -69,6 +94,9 @@ type CrossValidator interface {
 func (s Settings) Validate() error {
 	if s.Loss < Squared || s.Loss > Absolute || s.Transform < ChooseTransform || s.Transform > SquareRoot || s.Trees < 0 {
 		return fmt.Errorf("%w: a blend cannot have loss %d, transform %d and %d trees", method.ErrInvalidSetting, s.Loss, s.Transform, s.Trees)
+	}
+	if s.Effort != Normal && s.Effort != Quick {
+		return fmt.Errorf("%w: a blend cannot have effort %d", method.ErrInvalidSetting, s.Effort)
 	}
 	return nil
 }

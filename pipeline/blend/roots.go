@@ -17,10 +17,12 @@ func roots(m mat.Matrix) mat.Matrix {
 	}
 	values = values.Clone()
 	for k, v := range values.Data {
-		values.Data[k] = math.Copysign(math.Sqrt(math.Abs(v)), v)
+		values.Data[k] = root(v)
 	}
 	return values.Dense()
 }
+
+func root(v float64) float64 { return math.Copysign(math.Sqrt(math.Abs(v)), v) }
 
 // squares undoes roots in place. The square of a mean falls short of the mean square by the variance, so each
 // node's bias, if given, is added at its gaps, fading where the estimate is too near zero to have that variance.

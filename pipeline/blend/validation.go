@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,17 +32,34 @@ type validation struct {
 }
 
 func newValidation(j *job.Job, s Settings) *validation {
-	const leastCells = 8
+	const leastCells = 8 // fewer cannot weigh even two members
 	v := &validation{Settings: s, job: j, bounds: nodestats.FindBounds(j.History, j.Current), nodes: standardise(j, j.Now)}
 	v.importance = v.nodes.Importance(s.Loss == Absolute)
-	cells := 0
+	cells, nodes := 0, map[int]bool{}
 	for _, fold := range j.HoldOut(crossval.Parts) {
 		v.folds, cells = append(v.folds, fold), cells+len(fold)
+		for _, c := range fold {
+			nodes[c.Column] = true
+		}
+		// An odd fold would take as long as two on a pair of cores.
+		if len(v.folds)%2 == 0 && v.enough(cells, len(nodes)) {
+			break
+		}
 	}
 	if cells < leastCells {
 		v.folds = nil
 	}
 	return v
+}
+
+// enough reports whether the folds so far, which hide that many cells on that many nodes, need no more.
+func (v *validation) enough(cells, nodes int) bool {
+	if v.Effort == Quick {
+		return cells >= budget.QuickCells
+	}
+	// Each further fold costs as much and adds less, so the bar falls.
+	folds := len(v.folds)
+	return 4*budget.BlendCells <= cells*folds*folds && 2*nodes >= min(v.job.Graph.Len(), budget.HeldOutNodes)
 }
 
 // standardise returns each node's mean and deviation, from the history and a summary of the current values.
@@ -61,85 +77,6 @@ type runner struct {
 	settled method.Method
 	// answers are in the values' own units, once finished.
 	answers []method.Answer
-}
-
-// The lead's rough share in a blend's work, and that of one member on one fold.
-const leadShare, turnShare = 0.5, 0.015
-
-// race returns the members that earn a place, the lead first, each fitted and with an answer for every fold.
-func (v *validation) race(ctx context.Context, members []Member) ([]*runner, error) {
-	runners := make([]*runner, len(members))
-	for k, m := range members {
-		runners[k] = &runner{Member: m, leads: k == 0, part: part{Root: v.Transform == SquareRoot}}
-	}
-	lead, others := runners[0], runners[1:]
-	if v.Transform == ChooseTransform && v.job.Task.NoiseVariance == nil && skewed(v.job) {
-		if err := v.chooseTransforms(ctx, runners); err != nil {
-			return nil, err
-		}
-	}
-	leading, finish := progress.Step(ctx, leadShare)
-	err := v.fitLead(leading, lead)
-	if finish(); err != nil {
-		return nil, err
-	}
-	// A member that adds nothing on the first folds is not worth the rest.
-	for _, folds := range []int{v.firstRound(), len(v.folds)} {
-		if err := v.run(ctx, others, folds); err != nil {
-			return nil, err
-		}
-		var err error
-		if runners, err = v.eliminate(ctx, runners, folds); err != nil {
-			return nil, err
-		}
-		others = runners[1:]
-	}
-	return runners, dense.Parallel(ctx, len(others), v.cost(len(others)), func(k int) error {
-		_, err := v.fit(progress.Mute(ctx), others[k], nil)
-		return err
-	})
-}
-
-// firstRound returns how many folds hold enough cells to tell a useless member.
-func (v *validation) firstRound() int {
-	const enough = 3000
-	cells, nodes := 0, map[int]bool{}
-	for k, fold := range v.folds {
-		for _, c := range fold {
-			nodes[c.Column] = true
-		}
-		if cells += len(fold); cells >= enough && 2*len(nodes) >= min(v.job.Graph.Len(), budget.HeldOutNodes) {
-			return k + 1
-		}
-	}
-	return len(v.folds)
-}
-
-// chooseTransforms tries each member but the lead with and without roots. The lead follows the best of them.
-func (v *validation) chooseTransforms(ctx context.Context, runners []*runner) error {
-	tried := runners[min(1, len(runners)-1):]
-	rooted := make([]*runner, len(tried))
-	for k, r := range tried {
-		rooted[k] = &runner{Member: r.Member, leads: r.leads, part: part{Root: true}}
-	}
-	folds, least := min(len(v.folds), 1+budget.TransformCells/len(v.folds[0])), math.Inf(1)
-	if err := v.run(ctx, slices.Concat(tried, rooted), folds); err != nil {
-		return err
-	}
-	for k, r := range tried {
-		e, err := v.examples(ctx, []*runner{r, rooted[k]}, folds)
-		if err != nil {
-			return err
-		}
-		losses := e.losses()
-		if losses[1] < losses[0] {
-			*r = *rooted[k]
-		}
-		if loss := slices.Min(losses); loss < least {
-			least, runners[0].Root = loss, r.Root
-		}
-	}
-	return nil
 }
 
 // fit fits a member to all the values. It returns what that says of the folds, if anything.
@@ -202,7 +139,7 @@ func (v *validation) run(ctx context.Context, runners []*runner, folds int) erro
 		defer finish()
 		k, fold := turns[t].runner, turns[t].fold
 		r := runners[k]
-		answers[k][fold-len(r.answers)], err = job.FitAndFill(progress.Mute(ctx), r.Method, v.task(r, v.folds[fold]), r.leads)
+		answers[k][fold-len(r.answers)], err = job.FitAndFill(progress.Mute(ctx), approximate(r.Method), v.task(r, v.folds[fold]), r.leads)
 		return r.blame(err)
 	})
 	if err != nil {

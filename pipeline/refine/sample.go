@@ -9,7 +9,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
-	"github.com/graft-gsp/graft/pipeline/internal/rival"
+	"github.com/graft-gsp/graft/pipeline/internal/hint"
 )
 
 // sample is a stretch of rows from each fold, on which candidates are ranked at a share of the cost of a score.
@@ -103,16 +103,25 @@ func (s sample) score(m misses) float64 {
 	return math.Sqrt(sum / count)
 }
 
-// lag returns a candidate's score over that of the other members of a blend, or zero if there are none.
-func (s sample) lag(m misses, others rival.Misses) float64 {
-	var own, theirs float64
+// lag returns a candidate's score over that of the other members of a blend, or zero if that is not known.
+func (s sample) lag(m misses, rivals [][]hint.Rival) float64 {
+	const leastMatched = 0.9 // a few values differ where they were capped
+	var own, theirs, offered, matched float64
+	truth := dense.Of(s.v.evidence.Current)
 	s.each(m, func(fold, place int, weight, miss float64) {
-		if fold < len(others) && place < len(others[fold]) {
-			own, theirs = own+weight*miss*miss, theirs+weight*others[fold][place]*others[fold][place]
+		if fold >= len(rivals) || place >= len(rivals[fold]) {
+			return
+		}
+		offered++
+		if c, r := s.v.folds[fold].cells[place], rivals[fold][place]; r.Value == truth.At(c.Row, c.Column) {
+			own, theirs, matched = own+weight*miss*miss, theirs+weight*(r.Estimate-r.Value)*(r.Estimate-r.Value), matched+1
 		}
 	})
-	if theirs == 0 {
+	if theirs == 0 || matched < max(leastMatched*offered, leastLagCells) {
 		return 0
 	}
 	return math.Sqrt(own / theirs)
 }
+
+// leastLagCells tell a ratio of errors to about a tenth.
+const leastLagCells = 200

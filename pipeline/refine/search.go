@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
-	"github.com/graft-gsp/graft/pipeline/internal/rival"
+	"github.com/graft-gsp/graft/pipeline/internal/hint"
 	"github.com/graft-gsp/graft/pipeline/refine/internal/covary"
 	"github.com/graft-gsp/graft/wiener"
 )
@@ -113,7 +113,7 @@ func (s *search) score(ctx context.Context, h covary.Hyperparameters) (float64, 
 		score, err = math.Inf(1), nil
 	}
 	if s.scores[h] = score; score < s.least {
-		s.winner, s.least, s.lag = c, score, s.sample.lag(m, rival.From(ctx))
+		s.winner, s.least, s.lag = c, score, s.sample.lag(m, hint.From(ctx).Rivals)
 	}
 	return score, err
 }

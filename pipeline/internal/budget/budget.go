@@ -14,8 +14,12 @@ const (
 	HeldOutCells = 40000
 	HeldOutNodes = 100
 	HeldOutRows  = 1000
-	// TransformCells are enough to tell whether square roots help, which costs a second run of each member.
-	TransformCells = 10000
+	// BlendCells in two folds, or a quarter of them in four, weigh a blend's members and teach its correction:
+	// on the suite of docs/accuracy.md, all seven folds gained under 0.3%. Quick effort makes do with QuickCells.
+	BlendCells = 12000
+	QuickCells = 1000
+	// FirstRoundCells are enough to tell a useless member, and whether square roots help.
+	FirstRoundCells = 1500
 	// CalibrationCells are enough for a quantile where deviations must be sampled.
 	CalibrationCells = 5000
 )

@@ -40,6 +40,8 @@ type Settings struct {
 	Passes     int   `json:"passes,omitempty"`
 	// Window is the number of slots that share one of joint's spectra. Zero means all.
 	Window int `json:"window,omitempty"`
+	// Rough chooses fewer passes.
+	Rough bool `json:"rough,omitempty"`
 }
 
 // Series is what an algorithm fills: a record that has gaps, and a value in every column.

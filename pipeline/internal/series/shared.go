@@ -2,6 +2,7 @@ package series
 
 import (
 	"context"
+	"encoding/binary"
 	"hash/maphash"
 	"math"
 	"sync"
@@ -32,13 +33,15 @@ func Shared[Settings comparable](ctx context.Context, values dense.Matrix, setti
 	var hash maphash.Hash
 	hash.SetSeed(shared.seed)
 	maphash.WriteComparable(&hash, settings)
+	row := make([]byte, 8*values.Cols)
 	for r := range values.Rows {
-		for _, v := range values.Row(r) {
+		for i, v := range values.Row(r) {
 			if math.IsNaN(v) {
 				v = math.Inf(1) // no NaN equals another
 			}
-			maphash.WriteComparable(&hash, math.Float64bits(v))
+			binary.LittleEndian.PutUint64(row[8*i:], math.Float64bits(v))
 		}
+		_, _ = hash.Write(row) // it never fails
 	}
 	key := hash.Sum64()
 	shared.mutex.Lock()

@@ -33,6 +33,8 @@ type options struct {
 	Passes int
 	// Window is the number of rows that share a spectrum: by default all.
 	Window int
+	// Rough lowers the default of Passes.
+	Rough bool
 }
 
 const (
@@ -41,6 +43,8 @@ const (
 	// Few cells give a noisy spectrum, and further passes that average it cost little there. Where most cells are gaps,
 	// though, they let it drift.
 	maxPasses, cheapBudget = 20, 1 << 20
+	// roughPasses cost about 1.5% in error, on the suite of docs/accuracy.md.
+	roughPasses = 4
 	// Each solve starts from the last, so a few steps of conjugate gradients do.
 	drawSteps, drawTolerance = 4, 1e-2
 	meanSteps, meanTolerance = 15, 1e-4
@@ -61,7 +65,7 @@ func fill(ctx context.Context, values dense.Matrix, settings options) (_ dense.M
 	}
 	if settings.Start.Rows == 0 {
 		_, period, _ := layout(values.Rows, settings.Periods)
-		if settings.Start, err = lowRankStart(ctx, values, period); err != nil {
+		if settings.Start, err = lowRankStart(ctx, values, period, settings.Rough); err != nil {
 			return dense.Matrix{}, err
 		}
 	}
@@ -89,6 +93,9 @@ func fillWhole(ctx context.Context, values dense.Matrix, settings options) (dens
 		passes = min(max(passBudget/len(x.Data), minPasses), usualPasses)
 		if 2*len(s.cells) < len(x.Data) {
 			passes = max(passes, min(cheapBudget/len(x.Data), maxPasses))
+		}
+		if settings.Rough {
+			passes = min(passes, roughPasses)
 		}
 	}
 	if err := s.learn(ctx, passes, rand.New(rand.NewPCG(settings.Seed, 0))); err != nil {

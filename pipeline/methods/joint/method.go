@@ -26,13 +26,21 @@ type Method struct {
 	Passes int
 	// Window is the number of steps that share a spectrum, from 1,000 up. Zero means all.
 	Window int
+	// Rough chooses about half as many passes, for an error that is about 1% greater.
+	Rough bool
 }
 
 // It has several matrices over the nodes for each band of frequencies.
 var algorithm = series.Algorithm{Kind: "joint", Cyclic: true, NodeMatrices: 200, Correlate: graphCorrelation, Complete: completeSeries}
 
 func (m Method) settings() series.Settings {
-	return series.Settings{Periods: m.Periods, Passes: m.Passes, Window: m.Window}
+	return series.Settings{Periods: m.Periods, Passes: m.Passes, Window: m.Window, Rough: m.Rough}
+}
+
+// Approximate implements blend.Approximable.
+func (m Method) Approximate() method.Method {
+	m.Rough = true
+	return m
 }
 
 // Validate checks the settings.
@@ -55,7 +63,7 @@ func (m Method) Improve(ctx context.Context, values, guess mat.Matrix) (*mat.Den
 	if given.Rows == 0 || start.Rows != given.Rows || start.Cols != given.Cols {
 		return nil, fmt.Errorf("%w: there are no values, or the guess has another size", wiener.ErrInvalidObservations)
 	}
-	filled, err := impute(ctx, given, options{Periods: m.Periods, Start: start, Passes: m.Passes, Window: m.Window})
+	filled, err := impute(ctx, given, options{Periods: m.Periods, Start: start, Passes: m.Passes, Window: m.Window, Rough: m.Rough})
 	if err != nil {
 		return nil, err
 	}
@@ -73,17 +81,17 @@ func graphCorrelation(ctx context.Context, g *gsp.Graph, values dense.Matrix) (d
 
 func completeSeries(ctx context.Context, s series.Series) (dense.Matrix, error) {
 	return s.OnGrid(func(values dense.Matrix, period int) (dense.Matrix, error) {
-		start, err := lowRankStart(ctx, values, period)
+		start, err := lowRankStart(ctx, values, period, s.Rough)
 		if err != nil {
 			return dense.Matrix{}, err
 		}
 		removeAliases(start, values)
-		return impute(ctx, values, options{Periods: s.Periods, Prior: s.Correlation, Start: start, Seed: s.Seed, Passes: s.Passes, Window: s.Window})
+		return impute(ctx, values, options{Periods: s.Periods, Prior: s.Correlation, Start: start, Seed: s.Seed, Passes: s.Passes, Window: s.Window, Rough: s.Rough})
 	})
 }
 
-func lowRankStart(ctx context.Context, values dense.Matrix, period int) (dense.Matrix, error) {
-	start, err := lowrank.Complete(ctx, values.Dense(), period)
+func lowRankStart(ctx context.Context, values dense.Matrix, period int, rough bool) (dense.Matrix, error) {
+	start, err := lowrank.Method{Rough: rough}.Complete(ctx, values.Dense(), period)
 	return dense.Of(start), err
 }
 

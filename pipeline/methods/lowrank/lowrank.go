@@ -25,6 +25,8 @@ type options struct {
 	// Passes is how often the weights are renewed: by default 24, or down to 10 for millions of cells. The
 	// cost is in proportion.
 	Passes int
+	// Rough lowers the default of Passes.
+	Rough bool
 }
 
 const (
@@ -68,6 +70,9 @@ func impute(ctx context.Context, values dense.Matrix, settings options) (dense.M
 		if passes < maxPasses { // that many find their own way, and a better one
 			err = bridgeOutages(ctx, x, values)
 		}
+		if settings.Rough && settings.Passes <= 0 {
+			passes = roughPasses(passes, len(free), len(x.Data))
+		}
 		if err == nil {
 			err = newCompletion(x, free, modesOf(x, period, cycle > 0)).run(ctx, passes)
 		}
@@ -82,6 +87,14 @@ func impute(ctx context.Context, values dense.Matrix, settings options) (dense.M
 	}
 	columns.Guess(x, cycle)
 	return scaling.Restore(x, values), ctx.Err()
+}
+
+// roughPasses returns half the passes, or three quarters where most cells are gaps, which settle more slowly.
+func roughPasses(passes, gaps, cells int) int {
+	if 2*gaps > cells {
+		return 3 * passes / 4
+	}
+	return passes / 2
 }
 
 // unseenRows marks the rows of the phases, and of the cycles, that have no value at all, and without a cycle every

@@ -17,18 +17,25 @@ type Method struct {
 	Periods []int
 	// Passes is the number of iterations. Zero chooses it.
 	Passes int
+	// Rough chooses about half as many, for an error that is about 1% greater.
+	Rough bool
 }
 
 var algorithm = series.Algorithm{Kind: "lowrank", Cyclic: true, NodeMatrices: 200, Complete: func(ctx context.Context, s series.Series) (dense.Matrix, error) {
 	return s.OnGrid(func(values dense.Matrix, period int) (dense.Matrix, error) {
-		return completeOnce(ctx, values, options{Period: period, Passes: s.Passes})
+		return completeOnce(ctx, values, options{Period: period, Passes: s.Passes, Rough: s.Rough})
 	})
 }}
 
 // Complete returns evenly spaced rows with their gaps filled, given the rows in their cycle, or zero. It is a good
 // start for methods that improve on a guess.
 func Complete(ctx context.Context, values mat.Matrix, period int) (*mat.Dense, error) {
-	filled, err := completeOnce(ctx, dense.Of(values), options{Period: period})
+	return Method{}.Complete(ctx, values, period)
+}
+
+// Complete is the package's, with the method's Passes and Rough.
+func (m Method) Complete(ctx context.Context, values mat.Matrix, period int) (*mat.Dense, error) {
+	filled, err := completeOnce(ctx, dense.Of(values), options{Period: period, Passes: m.Passes, Rough: m.Rough})
 	if err != nil || filled.Rows == 0 {
 		return nil, err
 	}
@@ -42,7 +49,13 @@ func completeOnce(ctx context.Context, values dense.Matrix, o options) (dense.Ma
 }
 
 func (m Method) settings() series.Settings {
-	return series.Settings{Periods: m.Periods, Passes: m.Passes}
+	return series.Settings{Periods: m.Periods, Passes: m.Passes, Rough: m.Rough}
+}
+
+// Approximate implements blend.Approximable.
+func (m Method) Approximate() method.Method {
+	m.Rough = true
+	return m
 }
 
 // Validate checks the settings.
