@@ -8,9 +8,10 @@ import (
 	"time"
 )
 
-// collectSooner has the garbage collector run more often while the heap is large, until the context ends. Left alone
-// it lets a heap double, but one of matrices has few pointers and costs little to collect. It changes the whole
-// process, so only Main calls it, and it gives way to the user's GOGC.
+// collectSooner paces the garbage collector by the size of the heap, until the context ends. Left alone it lets any
+// heap double. A large one of matrices has few pointers and costs little to collect sooner, and a small one would be
+// collected so often that scratch matrices never stayed in their pools. It changes the whole process, so only Main
+// calls it, and it gives way to the user's GOGC.
 func collectSooner(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
@@ -36,8 +37,11 @@ const usualPercent = 100
 
 // growthPercent returns how far a heap with that many live bytes may grow before it is collected.
 func growthPercent(live uint64) int {
-	const large, largePercent = 200 << 20, 20
-	if live > large {
+	const small, smallPercent, large, largePercent = 50 << 20, 300, 200 << 20, 20
+	switch {
+	case live < small:
+		return smallPercent
+	case live > large:
 		return largePercent
 	}
 	return usualPercent

@@ -2,7 +2,6 @@ package blend
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
@@ -41,10 +40,7 @@ func (v *validation) race(ctx context.Context, members []Member) ([]*runner, err
 		return nil, err
 	}
 	for _, folds := range slices.Compact([]int{min(first, len(v.folds)), len(v.folds)}) {
-		if err := v.run(ctx, others, folds); err != nil {
-			return nil, err
-		}
-		if runners, err = v.eliminate(ctx, append([]*runner{lead}, others...), folds); err != nil {
+		if runners, err = v.survivors(ctx, append([]*runner{lead}, others...), folds); err != nil {
 			return nil, err
 		}
 		others = runners[1:]
@@ -55,67 +51,75 @@ func (v *validation) race(ctx context.Context, members []Member) ([]*runner, err
 	})
 }
 
-// firstRound returns how many folds hold enough cells to tell a useless member. It is even where it can be, as
-// the number of folds is.
+// firstRound returns how many folds hold enough cells to tell a useless member.
 func (v *validation) firstRound() int {
 	cells, nodes := 0, map[int]bool{}
 	for k, fold := range v.folds {
 		for _, c := range fold {
 			nodes[c.Column] = true
 		}
-		if cells += len(fold); k%2 == 1 && cells >= budget.FirstRoundCells && 2*len(nodes) >= min(v.job.Graph.Len(), budget.HeldOutNodes) {
+		if cells += len(fold); cells >= budget.FirstRoundCells && 2*len(nodes) >= min(v.job.Graph.Len(), budget.HeldOutNodes) {
 			return k + 1
 		}
 	}
 	return len(v.folds)
 }
 
-// heat runs the members but the lead on the first folds, and returns those that add to each other. It also
-// chooses every member's transform.
+// heat runs the members but the lead on the first folds, and returns the first of them and those that add to it.
+// It also chooses each one's transform. The lead, which is too dear to run twice, follows the first.
 func (v *validation) heat(ctx context.Context, lead *runner, others []*runner, folds int) (_ []*runner, err error) {
-	if err := v.run(ctx, others, folds); err != nil {
+	if v.Transform != ChooseTransform || v.job.Task.NoiseVariance != nil || !skewed(v.job) {
+		return v.survivors(ctx, others, folds)
+	}
+	first := lead
+	if len(others) > 0 {
+		first = others[0]
+	}
+	// The first is tried both ways while the rest run.
+	rooted := first.rooted()
+	if err := v.run(ctx, slices.Concat([]*runner{first, rooted}, others[min(1, len(others)):]), folds); err != nil {
 		return nil, err
 	}
-	if len(others) > 1 {
-		if others, err = v.eliminate(ctx, others, folds); err != nil {
-			return nil, err
-		}
+	if err := v.keepBetter(ctx, first, rooted, folds); err != nil || len(others) == 0 {
+		return nil, err
 	}
-	if v.Transform != ChooseTransform || v.job.Task.NoiseVariance != nil || !skewed(v.job) {
-		return others, nil
+	lead.Root = first.Root
+	if others, err = v.survivors(ctx, others, folds); err != nil {
+		return nil, err
 	}
-	tried := others
-	if len(tried) == 0 {
-		tried = []*runner{lead}
+	var twins []*runner
+	for _, r := range others[1:] {
+		twins = append(twins, r.rooted())
 	}
-	lead.Root, err = v.chooseTransforms(ctx, tried, folds)
+	err = v.run(ctx, twins, folds)
+	for k := 0; k < len(twins) && err == nil; k++ {
+		err = v.keepBetter(ctx, others[1+k], twins[k], folds)
+	}
 	return others, err
 }
 
-// chooseTransforms tries members with and without roots, and reports whether the best of them takes roots.
-func (v *validation) chooseTransforms(ctx context.Context, tried []*runner, folds int) (best bool, err error) {
-	rooted := make([]*runner, len(tried))
-	for k, r := range tried {
-		rooted[k] = &runner{Member: r.Member, leads: r.leads, part: part{Root: true}}
+// survivors runs members on the leading folds, and returns the first and those that add to it.
+func (v *validation) survivors(ctx context.Context, runners []*runner, folds int) ([]*runner, error) {
+	if err := v.run(ctx, runners, folds); err != nil || len(runners) < 2 {
+		return runners, err
 	}
-	if err := v.run(ctx, slices.Concat(tried, rooted), folds); err != nil {
-		return false, err
+	return v.eliminate(ctx, runners, folds)
+}
+
+func (r *runner) rooted() *runner {
+	return &runner{Member: r.Member, leads: r.leads, part: part{Root: true}}
+}
+
+// keepBetter replaces a member by its twin on roots, if that did better on the leading folds.
+func (v *validation) keepBetter(ctx context.Context, r, rooted *runner, folds int) error {
+	e, err := v.examples(ctx, []*runner{r, rooted}, folds)
+	if err != nil {
+		return err
 	}
-	least := math.Inf(1)
-	for k, r := range tried {
-		e, err := v.examples(ctx, []*runner{r, rooted[k]}, folds)
-		if err != nil {
-			return false, err
-		}
-		losses := e.losses()
-		if losses[1] < losses[0] {
-			*r = *rooted[k]
-		}
-		if loss := slices.Min(losses); loss < least {
-			least, best = loss, r.Root
-		}
+	if losses := e.losses(); losses[1] < losses[0] {
+		*r = *rooted
 	}
-	return best, nil
+	return nil
 }
 
 // rivalsOf returns the other members' weighted mean on the first folds, in the lead's units.

@@ -88,6 +88,9 @@ func (s *search) rounds(ctx context.Context, axes []axis, passes []int) error {
 			s.winner, s.v.passedOver = Candidate{}, fmt.Sprintf("off: the blend's other members do better; its held-out error is %.2g times theirs", s.lag)
 			return nil
 		}
+		if round == 0 && start > before && s.lag > 0 {
+			axes = axes[:min(1, len(axes))] // a blend has little to gain here, and the first axis matters most
+		}
 		if err := s.descend(ctx, axes...); err != nil {
 			return err
 		}

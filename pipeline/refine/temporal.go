@@ -79,7 +79,7 @@ func (t Temporal) Tune(ctx context.Context, v *Validation) error {
 		})
 	}
 	s.schedule = schedule{order: order, persistence: correlation}
-	s.best, s.tries = t.start(len(mean), max(t.Order, 1)), affordable(budget.TemporalSearch, s.cost(order), 5, 30)
+	s.best, s.tries = t.start(len(mean), max(t.Order, 1)), affordable(budget.TemporalSearch, s.cost(order), 5, 24)
 	// A member that errs a fifth more than the rest of a blend gets a weight of about 0.1, and saves under 1% of its
 	// loss. Tuning and further passes can make up a quarter, but are worth trying for that only where they are cheap.
 	if s.mostLag = 1.15; s.cost(order) > budget.TemporalPasses {

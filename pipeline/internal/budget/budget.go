@@ -19,7 +19,7 @@ const (
 	BlendCells = 12000
 	QuickCells = 1000
 	// FirstRoundCells are enough to tell a useless member, and whether square roots help.
-	FirstRoundCells = 1500
+	FirstRoundCells = 3000
 	// CalibrationCells are enough for a quantile where deviations must be sampled.
 	CalibrationCells = 5000
 )

@@ -33,7 +33,7 @@ type options struct {
 	Passes int
 	// Window is the number of rows that share a spectrum: by default all.
 	Window int
-	// Rough lowers the default of Passes.
+	// Rough lowers the default of Passes, and takes fewer steps in each.
 	Rough bool
 }
 
@@ -43,12 +43,27 @@ const (
 	// Few cells give a noisy spectrum, and further passes that average it cost little there. Where most cells are gaps,
 	// though, they let it drift.
 	maxPasses, cheapBudget = 20, 1 << 20
-	// roughPasses cost about 1.5% in error, on the suite of docs/accuracy.md.
-	roughPasses = 4
 	// Each solve starts from the last, so a few steps of conjugate gradients do.
-	drawSteps, drawTolerance = 4, 1e-2
-	meanSteps, meanTolerance = 15, 1e-4
+	drawTolerance, meanTolerance = 1e-2, 1e-4
 )
+
+// effort is the number of passes, and the most steps of conjugate gradients for each draw and for the final mean.
+type effort struct{ passes, drawSteps, meanSteps int }
+
+// effortFor returns the effort for a padded series with that many cells and gaps.
+func effortFor(settings options, cells, gaps int) effort {
+	e := effort{passes: min(max(passBudget/cells, minPasses), usualPasses), drawSteps: 4, meanSteps: 15}
+	if 2*gaps < cells {
+		e.passes = max(e.passes, min(cheapBudget/cells, maxPasses))
+	}
+	if settings.Rough {
+		e = effort{passes: (min(e.passes, usualPasses) + 1) / 2, drawSteps: 3, meanSteps: 8}
+	}
+	if settings.Passes > 0 {
+		e.passes = settings.Passes
+	}
+	return e
+}
 
 // impute returns values with their gaps filled.
 func impute(ctx context.Context, values dense.Matrix, settings options) (dense.Matrix, error) {
@@ -88,17 +103,7 @@ func fillWhole(ctx context.Context, values dense.Matrix, settings options) (dens
 	columns.Guess(x, period)
 	envelope := newEnvelope(x.Slice(0, values.Rows, 0, x.Cols), period)
 	envelope.remove(x)
-	passes := settings.Passes
-	if passes <= 0 {
-		passes = min(max(passBudget/len(x.Data), minPasses), usualPasses)
-		if 2*len(s.cells) < len(x.Data) {
-			passes = max(passes, min(cheapBudget/len(x.Data), maxPasses))
-		}
-		if settings.Rough {
-			passes = min(passes, roughPasses)
-		}
-	}
-	if err := s.learn(ctx, passes, rand.New(rand.NewPCG(settings.Seed, 0))); err != nil {
+	if err := s.learn(ctx, effortFor(settings, len(x.Data), len(s.cells)), rand.New(rand.NewPCG(settings.Seed, 0))); err != nil {
 		return dense.Matrix{}, err
 	}
 	envelope.restore(x)
@@ -106,10 +111,10 @@ func fillWhole(ctx context.Context, values dense.Matrix, settings options) (dens
 }
 
 // learn alternates between the spectrum and the gaps, and leaves the gaps at their conditional mean.
-func (s *solver) learn(ctx context.Context, passes int, rng *rand.Rand) error {
+func (s *solver) learn(ctx context.Context, e effort, rng *rand.Rand) error {
 	average, seeds := make([]float64, len(s.cells)), make([]uint64, len(s.bands))
 	s.roughen(rng)
-	burnIn := passes / 2
+	burnIn := e.passes / 2
 	for pass := 0; ; pass++ {
 		share := 1 / float64(max(pass-burnIn, 0)+1)
 		if err := s.load(ctx); err != nil {
@@ -126,13 +131,13 @@ func (s *solver) learn(ctx context.Context, passes int, rng *rand.Rand) error {
 				return err
 			}
 		}
-		if pass == passes {
+		if pass == e.passes {
 			break
 		}
 		for i := range seeds {
 			seeds[i] = rng.Uint64()
 		}
-		if err := s.solve(ctx, seeds, drawSteps, drawTolerance); err != nil {
+		if err := s.solve(ctx, seeds, e.drawSteps, drawTolerance); err != nil {
 			return err
 		}
 		for k, cell := range s.cells {
@@ -145,7 +150,7 @@ func (s *solver) learn(ctx context.Context, passes int, rng *rand.Rand) error {
 	if err := s.load(ctx); err != nil {
 		return err
 	}
-	return s.solve(ctx, nil, meanSteps, meanTolerance)
+	return s.solve(ctx, nil, e.meanSteps, meanTolerance)
 }
 
 // roughen adds noise to the first guess, which is smoother than the values that it stands for.
