@@ -21,7 +21,7 @@ const modulePath = "github.com/graft-gsp/graft/"
 // rows is the table of docs/architecture.md. A package imports only earlier rows, and what lies in its own folder.
 var rows = [][]string{
 	{"method"},
-	{"crossval", "internal/budget", "internal/columns", "internal/frontier", "internal/packed", "internal/kit"},
+	{"crossval", "internal/budget", "internal/hint", "internal/columns", "internal/frontier", "internal/packed", "internal/kit"},
 	{"internal/boost", "internal/cycles", "internal/timeline"},
 	{"internal/job"}, {"internal/residual"}, {"internal/conditional"}, {"model"},
 	{"internal/series", "internal/physics"},
