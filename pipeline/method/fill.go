@@ -15,12 +15,17 @@ type Query struct {
 	Rows
 	// Std also asks for deviations, which cost more.
 	Std bool
+	// Unscreened asks a model that screens its rows to believe every reading.
+	Unscreened bool
 }
 
 // Answer has an estimate for every node in every row of a query, in new matrices.
 type Answer struct {
 	// Std is the standard deviation of Mean's error. It is nil unless it was asked for and the model knows it.
 	Mean, Std *mat.Dense
+	// Flags has the query's shape, and marks the readings that the estimates leave out as faulty. It is nil unless the
+	// model screened the rows. A wrapper that cuts or reorders rows or columns does the same to it.
+	Flags *Flags
 	// Warnings tell what the model has against these rows.
 	Warnings []string
 }
