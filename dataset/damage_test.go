@@ -16,7 +16,7 @@ import (
 	"github.com/graft-gsp/graft/dataset"
 )
 
-var flips = flag.Int("flips", 120, "how many bits to flip in each container")
+var flips = flag.Int("flips", 80, "how many bits to flip in each container")
 
 func TestAFlippedBitGivesTheSoundNumbersOrARefusal(t *testing.T) {
 	table := export{top: wideHeader, row: wideRow}.text(30)

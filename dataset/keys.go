@@ -46,9 +46,9 @@ func (t *decoder) categories() (found []*category) {
 			r = holdsTimes
 		case lex.VariableNames.Mentions(name) && kind == tablefile.Textual:
 			r = namesVariable
-		case lex.AreaNames.Mentions(name):
+		case lex.AreaNames.Mentions(name) && lex.Fold(name) != "state":
 			r = namesArea
-		case lex.PlaceNames.Mentions(name):
+		case lex.PlaceNames.Mentions(name) || lex.Fold(name) == "state":
 			r = namesPlace
 		case lex.LevelNames.Mentions(name) || lex.VariableNames.Mentions(name):
 			r = namesLevel
@@ -91,7 +91,7 @@ func (l *longTable) pivotByKey(g *gsp.Graph) (*signalFile, error) {
 	})
 	isOpen := l.Options.Schema == nil && l.Options.NodeColumn == "" && l.keys != nil && (g == nil || len(match(l.nodes.IDs, g).strangers) == len(l.nodes.IDs))
 	for _, c := range slices.Clone(l.dropped) {
-		if isOpen && c.rank == namesArea && c.column < slices.Max(l.keys) && l.changesWithinNodes(c) >= 0 {
+		if isOpen && c.rank == namesArea && c.column < slices.Max(l.keys) && l.changesWithinNodes(c, false) >= 0 {
 			l.addToKey(c)
 		}
 	}
@@ -129,8 +129,8 @@ func (l *longTable) with(columns []int, c *category) string {
 }
 
 // changesWithinNodes returns a node in whose rows a column changes although it should describe the node, or -1.
-// It should if it is named as a place, or if it has one value in most nodes and not the same in all.
-func (l *longTable) changesWithinNodes(c *category) int {
+// It should if it is surely a place, or if it has one value in most nodes and not the same in all.
+func (l *longTable) changesWithinNodes(c *category, isPlace bool) int {
 	const unseen, changed = -1, -2
 	facts := slices.Repeat([]int{unseen}, len(l.nodes.IDs))
 	for _, r := range l.readings {
@@ -143,7 +143,7 @@ func (l *longTable) changesWithinNodes(c *category) int {
 		}
 	}
 	node, steady := slices.Index(facts, changed), slices.DeleteFunc(facts, func(code int) bool { return code < 0 })
-	if c.rank == namesArea || c.rank == namesPlace || 2*len(steady) > len(l.nodes.IDs) && slices.Min(steady) != slices.Max(steady) {
+	if isPlace || 2*len(steady) > len(l.nodes.IDs) && slices.Min(steady) != slices.Max(steady) {
 		return node
 	}
 	return -1
@@ -181,7 +181,9 @@ func (l *longTable) warnOfDropped() {
 			l.Warn(0, "column %s holds %s, which were read as one variable; to keep one, use --%s %s", lex.Quote(l.Name(c.column)), lex.List(c.values), input.SetWhere.Flag, l.condition(c))
 			return
 		}
-		if node := l.changesWithinNodes(c); node >= 0 {
+		// A state may be on or off.
+		isPlace := (c.rank == namesArea || c.rank == namesPlace) && lex.Fold(l.Name(c.column)) != "state"
+		if node := l.changesWithinNodes(c, isPlace); node >= 0 {
 			l.Warn(0, "column %s changes within node %s, whose rows were read as one series; if they are of different nodes, use --%s %s",
 				lex.Quote(l.Name(c.column)), lex.Quote(l.nodes.IDs[node]), input.SetNodeColumn.Flag, l.with(l.keys, c))
 			return

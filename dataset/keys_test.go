@@ -37,7 +37,10 @@ func TestANodeInSeveralColumns(t *testing.T) {
 		{"two places", "time,station,sensor,value\n" + body, "", want, `"station" tells nodes of one ID apart`},
 		{"flags", "time,p,q,value\n" + body, "--node-column q --node-column p", want, ""},
 		{"a list", "time,p,q,value\n" + body, "--node-column p,q", want, ""},
-		{"sites that never meet", "time,county,site,value\n0,A,x,1.5\n1,B,x,2.5\n", "", "A-x,B-x: 1.5 NaN|NaN 2.5", "made a part of each ID"},
+		{"sites that never meet", "time,county,site,value\n0,A,x,1.5\n0,A,y,2\n0,B,z,3\n1,B,x,4\n", "", "A-x,A-y,B-z,B-x: 1.5 2 3 NaN|NaN NaN NaN 4", "made a part of each ID"},
+		{"a node that moves", "time,county,site,value\n0,A,x,1.5\n1,B,x,2.5\n", "", "x: 1.5|2.5", "warning: --node-column county,site"},
+		{"on and off", "time,state,device,value\n0,on,x,1.5\n1,off,x,2.5\n", "", "x: 1.5|2.5", ""},
+		{"values that the sample lacks", "time,site,POC,Sample Measurement\n0,x,1,\n1,x,1,\n", "", "x: NaN|NaN", ""},
 		{"an area that is not needed", "time,county,site,value\n0,A,x,1.5\n0,B,y,2\n1,A,x,3\n1,B,y,4.5\n", "", "x,y: 1.5 2|3 4.5", ""},
 		{"a fact that changes in one node", "time,node,lat,value\n0,a,50.1,1\n0,b,51.5,2\n0,c,52.5,3\n1,a,40.1,4\n1,b,51.5,5\n1,c,52.5,6\n", "",
 			"a,b,c: 1 2 3|4 5 6", `warning: "lat" changes within node "a"`},
@@ -92,6 +95,7 @@ func TestATimeInSeveralColumns(t *testing.T) {
 		{"SettlementDate,SettlementPeriod", "", 10, 30 * time.Minute, periods(48, 1)},
 		{"date,slot", "", 192, 15 * time.Minute, periods(96, 0)},
 		{"date,k", "--time-column date --time-column k", 192, 15 * time.Minute, periods(96, 1)},
+		{"SettlementDate,SettlementPeriod", "", 96, 30 * time.Minute, func(i int) string { return fmt.Sprintf("%d,%d.0", 45432+i/48, 1+i%48) }},
 		{"date,HE", "", 48, time.Hour, periods(24, 1)},
 		{"date,period", "", 96, 30 * time.Minute, func(i int) string { return fmt.Sprintf("%s 00:00:00,%d", date(i/48), 1+i%48) }},
 		{"Delivery Date,Delivery Hour,Delivery Interval", "", 192, 15 * time.Minute, func(i int) string { return fmt.Sprintf("%s,%d,%d", date(i/96), 1+i/4%24, 1+i%4) }},
@@ -120,6 +124,7 @@ func TestATimeInSeveralColumns(t *testing.T) {
 		}
 	}
 
+	checkSignals(t, []accepted{{"states", "date,HE,SP\n2024-01-01,1,2\n2024-01-02,3,4\n", "", "HE,SP: 1 2|3 4", ""}})
 	unknown := rowsOf("date,k,a,b", 96, func(i int) string { return fmt.Sprintf("%s,%d.5,%[2]d.25", periods(48, 1)(i), i) })
 	assertSaid(t, readCurrent(t, unknown, dataset.Options{}).Notes, "warning: use --time-column date,k")
 	unknown = rowsOf("date,k,unit,x", 192, func(i int) string { return fmt.Sprintf("%s,%c,%d.5", periods(48, 1)(i/2), 'a'+i%2, i) })

@@ -33,7 +33,7 @@ func TestAPinnedSchemaReadsAsTheGuessDid(t *testing.T) {
 		}
 		t.Run(e.name, func(t *testing.T) {
 			o := options(t, e.flags)
-			path := put(t, e.text(40))
+			path := put(t, e.text(31))
 			want, err := dataset.ReadSignals(t.Context(), path, o)
 			require.NoError(t, err)
 			got, err := dataset.ReadSignals(t.Context(), path, dataset.Options{Schema: sniffed(t, put(t, e.text(30)), o), Missing: o.Missing, Where: o.Where})

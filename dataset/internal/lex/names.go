@@ -35,7 +35,7 @@ var (
 	MinuteNames = Vocabulary(strings.Fields(`minute min mn mi mm`))
 	SecondNames = Vocabulary(strings.Fields(`second sec ss`))
 	PeriodNames = Vocabulary(strings.Fields(`period periodid periodo periode interval slot timeslot block halfhour quarterhour sp isp pte ptu mtu
-		settlementperiod tradingperiod`))
+		settlementperiod tradingperiod he`))
 
 	// AreaNames are words for what holds several nodes, and within which their IDs may start again.
 	AreaNames = Vocabulary(strings.Fields(`country state province county region district city municipality network basin building floor plant farm substation feeder`))

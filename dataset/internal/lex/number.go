@@ -148,6 +148,11 @@ func IsFraction(cell string) bool {
 	return ok && value != math.Trunc(value)
 }
 
+// IsCount recognises a whole number without a sign, also as 3.0, which is how pandas writes one in a column of floats.
+func IsCount(cell string) bool {
+	return IsDigits(strings.TrimSuffix(strings.TrimSuffix(cell, ".0"), ",0"))
+}
+
 // Atoi reads digits that a pattern has matched. No digits are 0.
 func Atoi(digits string) int {
 	n, _ := strconv.Atoi(digits)

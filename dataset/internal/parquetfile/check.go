@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/zstd"
@@ -55,7 +56,15 @@ func check(in *input.File, whole []byte) error {
 		return err
 	}
 	defer c.zstd.Close()
+	leaves := slices.DeleteFunc(slices.Clone(footer.Schema), func(e format.SchemaElement) bool { return !e.Type.Valid })
 	for _, group := range footer.RowGroups {
+		// No checksum covers the footer, but it gives each column's name and type twice.
+		if !slices.EqualFunc(group.Columns, leaves, func(chunk format.ColumnChunk, leaf format.SchemaElement) bool {
+			path := chunk.MetaData.PathInSchema
+			return chunk.MetaData.Type == leaf.Type.V && len(path) > 0 && (len(path) > 1 || path[0] == leaf.Name)
+		}) {
+			return errors.New("its columns are not those of its schema")
+		}
 		for _, chunk := range group.Columns {
 			// The columns within lists and records are never read.
 			if len(chunk.MetaData.PathInSchema) > 1 {

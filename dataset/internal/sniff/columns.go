@@ -52,9 +52,10 @@ func (t *sniffer) timeColumns() (columns []int, err error) {
 			continue
 		case t.isNamedAsTime(c, len(columns)):
 			reason = "it is named as a time"
-		case t.holdsCompactDates(c), t.holdsUnixTimes(c):
-			reason = "its digits are dates or Unix times"
-		case t.isPartOfDate(c), t.isPeriod(c, columns):
+		case t.holdsCompactDates(c), t.holdsUnixTimes(c), t.holdsSerialDates(c):
+			reason = "its digits are dates, Unix times or a spreadsheet's days"
+		// HE is the hour ending only where it is needed, and otherwise Hesse or helium.
+		case t.isPartOfDate(c) && !lex.PeriodNames.Has(t.name(c)), t.isPeriod(c, columns):
 			reason = "it is named as a part of the time"
 		default:
 			continue
@@ -67,12 +68,12 @@ func (t *sniffer) timeColumns() (columns []int, err error) {
 
 // isPeriod recognises the numbers of the periods of a day or an hour: so named, and needed to tell times apart.
 func (t *sniffer) isPeriod(c int, timesBefore []int) bool {
-	if !lex.PeriodNames.Mentions(t.name(c)) || !lex.All(t.Sampled(c), lex.IsDigits) {
+	if !lex.PeriodNames.Mentions(t.name(c)) || !lex.All(t.Sampled(c), lex.IsCount) {
 		return false
 	}
 	times := slices.Clone(timesBefore)
 	for later := c + 1; later < t.Width(); later++ {
-		if t.Kinds[later] == tablefile.Temporal {
+		if t.Kinds[later] == tablefile.Temporal || t.holdsSerialDates(later) {
 			times = append(times, later)
 		}
 	}
@@ -120,6 +121,10 @@ func (t *sniffer) holdsCompactDates(c int) bool {
 	cells := t.Sampled(c)
 	isNamed := lex.TimeNames.Mentions(t.name(c)) || strings.HasPrefix(strings.ToLower(t.name(c)), "yyyy")
 	return lex.All(cells, isCompact) && (isNamed || len(cells) >= enoughRows && lex.Distinct(cells) > 1 && !lex.NodeNames.Mentions(t.name(c)))
+}
+
+func (t *sniffer) holdsSerialDates(c int) bool {
+	return timelabel.SerialDates(t.name(c), []string{t.Head[0].Cell(c), t.Head[len(t.Head)-1].Cell(c)}) != nil
 }
 
 // holdsUnixTimes recognises a column of any name that steps evenly through the seconds or milliseconds of 2001 to 2039.

@@ -31,7 +31,7 @@ func (t *sniffer) codeColumns(times []int) (codes []int) {
 		if slices.Contains(times, c) || t.isNode(t.name(c)) || t.isFlag(c) || lex.ValueNames.Has(t.name(c)) {
 			continue
 		}
-		if cells := t.Sampled(c); t.Kinds[c] == tablefile.Textual && !slices.Contains(cells, "") || lex.All(cells, lex.IsDigits) {
+		if cells := t.Sampled(c); t.Kinds[c] == tablefile.Textual && !slices.Contains(cells, "") || lex.All(cells, lex.IsCount) {
 			codes = append(codes, c)
 		}
 	}

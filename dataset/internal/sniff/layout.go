@@ -201,7 +201,9 @@ var numberedClock = regexp.MustCompile(`(?i)^(?:h|hh|he|hr|hour|p|sp|period|inte
 // clockColumns returns the columns that are times of day, in a table with a day a row. Numbers
 // are the names of nodes, unless they count through a day and another column has the nodes.
 func (t *sniffer) clockColumns(times []int, node int) []int {
-	if !slices.ContainsFunc(times, func(c int) bool { return timelabel.IsDay(t.Head[0].Cell(c)) || lex.DayNames.Has(t.name(c)) }) ||
+	if !slices.ContainsFunc(times, func(c int) bool {
+		return timelabel.IsDay(t.Head[0].Cell(c)) || lex.DayNames.Has(t.name(c)) || t.holdsSerialDates(c)
+	}) ||
 		slices.ContainsFunc(times, func(c int) bool {
 			return timelabel.IsTimestamp(t.Head[0].Cell(c)) && !strings.Contains(t.Head[0].Cell(c), "00:00")
 		}) {

@@ -91,13 +91,17 @@ func (t *sniffer) assignKeys(times []int, node int) error {
 
 // assignValues narrows the columns down to the one that holds the readings, or to several if those may be variables.
 func (t *sniffer) assignValues(candidates []int) error {
-	node, several := slices.Max(t.schema.With(schema.Key)), t.Options.SeveralVariables
+	key, times := t.schema.With(schema.Key), joined(t.Head, t.schema.With(schema.Time), "\x00")
+	node, several := slices.Max(key), t.Options.SeveralVariables
+	completesKey := func(k int) bool {
+		return lex.All(t.Sampled(k), lex.IsCount) && !t.tellsRowsApart(key, times) && t.formsGrid(append(slices.Clone(key), k), times)
+	}
 	for _, isUnlikely := range []func(int) bool{
 		// The first nodes may lack a variable, and no rain may fall in the sample.
 		func(k int) bool {
-			return t.Kinds[k] != tablefile.Numeric && (!several || t.Kinds[k] != tablefile.Blank || t.name(k) == "")
+			return t.Kinds[k] != tablefile.Numeric && (t.Kinds[k] != tablefile.Blank || !(several && t.name(k) != "" || lex.ValueNames.Mentions(t.name(k))))
 		},
-		t.isFlag, t.isRecordNumber, t.describesReading, func(k int) bool { return !lex.ValueNames.Mentions(t.name(k)) },
+		t.isFlag, t.isRecordNumber, t.describesReading, completesKey, func(k int) bool { return !lex.ValueNames.Mentions(t.name(k)) },
 		func(k int) bool { return t.describesNode(k, node) && (!several || lex.Distinct(t.Sampled(k)) > 1) },
 	} {
 		if rest := slices.DeleteFunc(slices.Clone(candidates), isUnlikely); len(rest) > 0 {

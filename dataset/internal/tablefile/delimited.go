@@ -144,7 +144,7 @@ func commasAreInside(probes []string) bool {
 	return !slices.ContainsFunc(probes, func(text string) bool {
 		cells, _ := splitCells(nil, text, ' ')
 		return slices.ContainsFunc(cells, func(cell string) bool {
-			return strings.Contains(cell, ",") && (len(cells) == 1 || !lex.IsNumber(cell) && cell[0] != '{')
+			return strings.Contains(cell, ",") && (len(cells) == 1 || cell[0] == ',' || !lex.IsNumber(cell) && cell[0] != '{')
 		})
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 )
@@ -27,6 +28,15 @@ var (
 // Labels makes one label a row from the columns that tell the time, or returns nil if none does. After the main
 // ones, dates come before counters, and columns that vary before constant ones.
 func Labels(columns []Column, dateOrder string) []string {
+	columns = slices.Clone(columns)
+	for k, c := range columns {
+		// Alone, such days are numbers like any others.
+		if c.Time && slices.ContainsFunc(columns, func(other Column) bool { return other.Time && other.Header != c.Header }) {
+			if dates := SerialDates(c.Header, c.Cells); dates != nil {
+				columns[k].Cells = dates
+			}
+		}
+	}
 	if main := pool(slices.DeleteFunc(slices.Clone(columns), func(c Column) bool { return !c.Main })); len(main) > 1 {
 		return main.joinAll(dateOrder)
 	}
@@ -67,6 +77,24 @@ func Labels(columns []Column, dateOrder string) []string {
 		return nil // Remarks beside the values.
 	}
 	return first.Cells
+}
+
+// serialEpoch is day 0 of a spreadsheet.
+var serialEpoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+
+// SerialDates reads a column that is named as the date and holds a spreadsheet's numbers of days. It returns nil for any other.
+func SerialDates(name string, cells []string) []string {
+	const earliest, latest = 20_000, 80_000 // 1954 and 2119.
+	if !(lex.Vocabulary{"date", "datum", "fecha"}).Mentions(name) {
+		return nil
+	}
+	return lex.ParseAll(cells, func(cell string) (string, bool) {
+		days, _ := lex.AnyNumber(cell)
+		if !lex.IsCount(cell) || days < earliest || days > latest {
+			return "", false
+		}
+		return serialEpoch.AddDate(0, 0, int(days)).Format(time.DateOnly), true
+	})
 }
 
 // IsConstant reports whether all cells are the same.

@@ -102,8 +102,8 @@ type format struct {
 	period, cycle, first float64
 }
 
-// elapsedLayout stands for a duration as pandas writes it.
-const elapsedLayout = "0 days"
+// elapsedLayout stands for a duration as pandas writes it, and serialLayout for a spreadsheet's number of the day.
+const elapsedLayout, serialLayout = "0 days", "day"
 
 var halfDayMark = regexp.MustCompile(`(?i)\pZ?[ap]\.?\pZ?m\.?$`)
 
@@ -112,6 +112,8 @@ func (f format) write(t time.Time) string {
 	layout := f.layout
 	if f.period > 0 {
 		return strconv.Itoa(int(math.Mod(timeOfDay(t), f.cycle)/f.period + f.first))
+	} else if layout == serialLayout {
+		return strconv.Itoa(int(secondsBetween(serialEpoch, withZone(t, time.UTC)) / day))
 	} else if layout == elapsedLayout {
 		return Elapsed(t.Sub(time.Unix(0, 0)))
 	}
@@ -137,7 +139,7 @@ var (
 		"06/01/02", "06-01-02", "06.01.02", "02-01-06", "01-02-06",
 	}
 	clockLayouts = []string{"15:04:05.999999999", "15:04:05.000", "15:04:05.000000", "15:04:05.000000000", "15:04", "15", "1504", "150405", "15.04.05", "3:04 PM", "3:04:05 PM", "03:04:05 PM", "03:04 PM", "3 PM", "03 PM"}
-	partLayouts  = []string{"2006-01", "2006/01", "01/2006", "Jan 2006", "2006", "06", "01", "02", "002", "15", "04", "05", "1504", elapsedLayout}
+	partLayouts  = []string{"2006-01", "2006/01", "01/2006", "Jan 2006", "2006", "06", "01", "02", "002", "15", "04", "05", "1504", elapsedLayout, serialLayout}
 )
 
 // bestFormat returns the format that gives most of the sampled cells, if that is over half of them, and else ISO 8601.

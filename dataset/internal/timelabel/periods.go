@@ -98,7 +98,8 @@ func (p *pool) takePeriods(dates []string, hours []float64) (periods []float64, 
 	}
 	cells := p.take(func(c Column) bool {
 		if !lex.All(c.Cells, func(cell string) bool {
-			return lex.IsDigits(cell) && float64(lex.Atoi(cell)) <= slices.Max(periodsPerDay)
+			n, _ := lex.AnyNumber(cell)
+			return lex.IsCount(cell) && n <= slices.Max(periodsPerDay)
 		}) {
 			return false
 		}
