@@ -9,13 +9,13 @@ import (
 
 	"github.com/graft-gsp/graft/bench/internal/folder"
 	"github.com/graft-gsp/graft/bench/internal/report"
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 	"github.com/graft-gsp/graft/dataset"
 )
 
 // WriteText writes the ranking for a terminal.
 func (r *Ranking) WriteText(w io.Writer) error {
-	t := table.Table{
+	t := tabular.Table{
 		Title:  fmt.Sprintf("Error on %d held-out values, in %d folds", r.Hidden, r.Folds),
 		Header: []string{"rank", "method", "RMSE", "MAE", "behind the best", "95% interval", "seconds"}, Labels: 2,
 		Note: "Intervals are paired by fold. One that spans 0 does not tell that method from the best.",
@@ -40,7 +40,7 @@ func (r *Ranking) WriteText(w io.Writer) error {
 		return err
 	}
 	for _, s := range failures {
-		if _, err := fmt.Fprintln(w, table.Printable(s.Method+" failed: "+s.Err.Error())); err != nil {
+		if _, err := fmt.Fprintln(w, tabular.Printable(s.Method+" failed: "+s.Err.Error())); err != nil {
 			return err
 		}
 	}

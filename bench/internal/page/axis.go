@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/plot"
 
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
 const (
@@ -86,7 +86,7 @@ func (a Axis) apply(axis *plot.Axis, data extent) {
 			ticks = append(ticks, plot.Tick{Value: tick.Value, Label: shorten(tick.Label)})
 		}
 	}
-	axis.Label.Text, axis.Tick.Marker, axis.Padding = table.Printable(a.Label), plot.ConstantTicks(ticks), 0
+	axis.Label.Text, axis.Tick.Marker, axis.Padding = tabular.Printable(a.Label), plot.ConstantTicks(ticks), 0
 	axis.Label.Padding = 3
 	axis.Label.TextStyle.Font.Variant, axis.Label.TextStyle.Font.Size = "Sans", 10
 	axis.Tick.Label.Font.Variant, axis.Tick.Label.Font.Size, axis.Tick.Length = "Sans", 9, 4
@@ -94,7 +94,7 @@ func (a Axis) apply(axis *plot.Axis, data extent) {
 
 // shorten cuts the middle out of a long label, since the names in a grid differ at either end.
 func shorten(label string) string {
-	runes := []rune(table.Printable(label))
+	runes := []rune(tabular.Printable(label))
 	if len(runes) <= maxLabel {
 		return string(runes)
 	}

@@ -8,7 +8,7 @@ import (
 	"html/template"
 	"io"
 
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
 //go:embed page.html
@@ -27,7 +27,7 @@ type Section struct {
 	// Folded sections open on a click.
 	Folded  bool
 	Items   []string
-	Tables  []table.Table
+	Tables  []tabular.Table
 	Drawing *Drawing
 	Ranks   *Ranks
 	Charts  []Chart

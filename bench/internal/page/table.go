@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
 // Widths are in characters of a dense table.
@@ -35,7 +35,7 @@ type shownCell struct {
 }
 
 // fitTable splits a table into those that fit the page.
-func fitTable(t table.Table) (parts []shownTable) {
+func fitTable(t tabular.Table) (parts []shownTable) {
 	widths := make([]float64, len(t.Header))
 	for j, text := range t.Header {
 		widths[j] = float64(headingRoom(text) + cellPadding)
@@ -55,7 +55,7 @@ func fitTable(t table.Table) (parts []shownTable) {
 		for i, cells := range part.Rows {
 			row := make([]shownCell, len(cells))
 			for j, text := range cells {
-				at := table.Cell{Row: i, Column: j}
+				at := tabular.Cell{Row: i, Column: j}
 				row[j] = newCell(part, text, j)
 				if row[j].Best = part.Best[at]; part.Heat[at] > 0 {
 					row[j].Shade = hex(color.NRGBA{R: 0xe6, G: 0x78, B: 0x28, A: uint8(120 * min(part.Heat[at], 1))})
@@ -68,7 +68,7 @@ func fitTable(t table.Table) (parts []shownTable) {
 	return parts
 }
 
-func newCell(t table.Table, text string, column int) shownCell {
+func newCell(t tabular.Table, text string, column int) shownCell {
 	cell := shownCell{Text: text, Label: column < t.Labels}
 	if !cell.Label {
 		cell.Text, cell.Aside, _ = strings.Cut(text, " ")

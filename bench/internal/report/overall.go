@@ -8,7 +8,7 @@ import (
 
 	"github.com/graft-gsp/graft/bench/internal/page"
 	"github.com/graft-gsp/graft/bench/internal/stats"
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
 func (r Study) overall() stats.Overall { return stats.Across(r.Manifest, r.Summaries) }
@@ -19,12 +19,12 @@ func byRank(overall stats.Overall) []stats.MethodOverall {
 }
 
 // overallTable has no rows unless there are several scenarios, and several methods to rank.
-func (r Study) overallTable(overall stats.Overall) table.Table {
+func (r Study) overallTable(overall stats.Overall) tabular.Table {
 	if overall.Scenarios < 2 || math.IsNaN(overall.CriticalDifference) {
-		return table.Table{}
+		return tabular.Table{}
 	}
 	baseline := r.Manifest.Baseline
-	t := table.Table{
+	t := tabular.Table{
 		Title:  fmt.Sprintf("%s across %d scenarios", r.metric().short, overall.Scenarios),
 		Header: []string{"method", "mean rank", "over " + baseline, "won-tied-lost", "over best rival", "times best"}, Labels: 1,
 		Note: fmt.Sprintf("Ratios are geometric means with 95%% intervals; below 1 is better. Wins are against %s. "+
@@ -90,5 +90,5 @@ func (r Study) overallSection() page.Section {
 			page.Series{Colour: colour, X: []float64{m.Baseline.Low, m.Baseline.High}, Y: []float64{y, y}},
 			page.Series{Colour: colour, Style: page.Discs, X: []float64{m.Baseline.Mean}, Y: []float64{y}})
 	}
-	return page.Section{Title: "Overall", Tables: []table.Table{t}, Ranks: ranks, Charts: []page.Chart{ratios, r.timeChart()}}
+	return page.Section{Title: "Overall", Tables: []tabular.Table{t}, Ranks: ranks, Charts: []page.Chart{ratios, r.timeChart()}}
 }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/graft-gsp/graft/bench/internal/page"
 	"github.com/graft-gsp/graft/bench/internal/stats"
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
 const (
@@ -36,7 +36,7 @@ func (r Study) WriteHTML(w io.Writer) error {
 		for _, t := range comparisons.Tables {
 			title := t.Title
 			t.Title = ""
-			comparisons.Sections = append(comparisons.Sections, page.Section{Title: title, Folded: true, Tables: []table.Table{t}})
+			comparisons.Sections = append(comparisons.Sections, page.Section{Title: title, Folded: true, Tables: []tabular.Table{t}})
 		}
 		comparisons.Tables = nil
 	}
@@ -48,7 +48,7 @@ func (r Study) WriteHTML(w io.Writer) error {
 	p.Sections = []page.Section{overall, errors, gaps, snapshots, comparisons}
 	if len(failures.Rows) > 0 {
 		failures.Title = ""
-		p.Sections = append(p.Sections, page.Section{Title: "Failures", Tables: []table.Table{failures}})
+		p.Sections = append(p.Sections, page.Section{Title: "Failures", Tables: []tabular.Table{failures}})
 	}
 	return p.Write(w)
 }

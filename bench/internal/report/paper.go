@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/graft-gsp/graft/bench/internal/stats"
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
 // PaperCell is one of the paper's scenarios, with the MSE × 100 that it published for ARMAE and ARMAE-DRW.
@@ -29,13 +29,13 @@ func PaperCells() []PaperCell {
 func (c PaperCell) Name() string { return fmt.Sprintf("%s-%s-%d", c.Graph, c.Change, c.Size) }
 
 // paperTables lays out the errors as the paper does. It leaves out the scenarios that are not the paper's.
-func (r Study) paperTables() (tables []table.Table, covered int) {
+func (r Study) paperTables() (tables []tabular.Table, covered int) {
 	for i, change := range []string{"edge", "node"} {
-		t := table.Table{
+		t := tabular.Table{
 			Number: fmt.Sprintf("Table %d", i+1), Title: change + " changes, MSE × 100",
 			Note:   "Mean ± standard error, beside the figures that the paper published.",
 			Header: append([]string{"graph", change + "s changed", "paper ARMAE", "paper DRW"}, r.Manifest.Methods...),
-			Labels: 2, Best: map[table.Cell]bool{}, Heat: map[table.Cell]float64{},
+			Labels: 2, Best: map[tabular.Cell]bool{}, Heat: map[tabular.Cell]float64{},
 		}
 		for _, cell := range PaperCells() {
 			if summaries := r.scenario(cell.Name()); cell.Change == change+"s" && summaries != nil {

@@ -15,7 +15,7 @@ import (
 	"github.com/graft-gsp/graft/bench/internal/layout"
 	"github.com/graft-gsp/graft/bench/internal/page"
 	"github.com/graft-gsp/graft/bench/internal/stats"
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
@@ -196,8 +196,8 @@ func (v *recoveryView) nodeChart(node int) page.Chart {
 	return chart
 }
 
-func (v *recoveryView) fitTables() []table.Table {
-	t, report := table.Table{Header: []string{"what", "outcome"}, Labels: 2}, v.Report
+func (v *recoveryView) fitTables() []tabular.Table {
+	t, report := tabular.Table{Header: []string{"what", "outcome"}, Labels: 2}, v.Report
 	add := func(applies bool, what, outcome string) {
 		if applies {
 			t.Rows = append(t.Rows, []string{what, outcome})
@@ -220,7 +220,7 @@ func (v *recoveryView) fitTables() []table.Table {
 	if len(t.Rows) == 0 {
 		return nil
 	}
-	return []table.Table{t}
+	return []tabular.Table{t}
 }
 
 func (v *recoveryView) hiddenRMSE() float64 {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/graft-gsp/graft/bench/internal/folder"
 	"github.com/graft-gsp/graft/bench/internal/stats"
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 	"github.com/graft-gsp/graft/dataset"
 )
 
@@ -53,12 +53,12 @@ func (r Study) WriteFiles() error {
 
 // WriteText writes the tables for a terminal.
 func (r Study) WriteText(w io.Writer) error {
-	return r.writeTables(w, table.Printable(r.Manifest.Title)+"\n"+r.caption()+"\n", table.Table.WriteText)
+	return r.writeTables(w, tabular.Printable(r.Manifest.Title)+"\n"+r.caption()+"\n", tabular.Table.WriteText)
 }
 
 // WriteMarkdown writes the tables in GitHub's Markdown.
 func (r Study) WriteMarkdown(w io.Writer) error {
-	return r.writeTables(w, "# "+table.Markdown(r.Manifest.Title)+"\n\n"+r.caption()+"\n", table.Table.WriteMarkdown)
+	return r.writeTables(w, "# "+tabular.Markdown(r.Manifest.Title)+"\n\n"+r.caption()+"\n", tabular.Table.WriteMarkdown)
 }
 
 // WriteLaTeX writes the tables as floats.
@@ -66,10 +66,10 @@ func (r Study) WriteLaTeX(w io.Writer) error {
 	if _, err := io.WriteString(w, "% "+r.caption()+` Needs \usepackage{booktabs}.`+"\n"); err != nil {
 		return err
 	}
-	return table.WriteLaTeX(w, r.tables()...)
+	return tabular.WriteLaTeX(w, r.tables()...)
 }
 
-func (r Study) writeTables(w io.Writer, heading string, write func(table.Table, io.Writer) error) error {
+func (r Study) writeTables(w io.Writer, heading string, write func(tabular.Table, io.Writer) error) error {
 	if _, err := io.WriteString(w, heading); err != nil {
 		return err
 	}
@@ -85,9 +85,9 @@ func (r Study) writeTables(w io.Writer, heading string, write func(table.Table, 
 }
 
 // tables puts the overall one near the end, where a terminal leaves it in view.
-func (r Study) tables() []table.Table {
-	tables := slices.Concat(r.errorTables(), r.comparisonTables(), []table.Table{r.overallTable(r.overall()), r.failureTable()})
-	return slices.DeleteFunc(tables, func(t table.Table) bool { return len(t.Rows) == 0 })
+func (r Study) tables() []tabular.Table {
+	tables := slices.Concat(r.errorTables(), r.comparisonTables(), []tabular.Table{r.overallTable(r.overall()), r.failureTable()})
+	return slices.DeleteFunc(tables, func(t tabular.Table) bool { return len(t.Rows) == 0 })
 }
 
 func (r Study) caption() string {

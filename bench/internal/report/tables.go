@@ -7,10 +7,10 @@ import (
 
 	"github.com/graft-gsp/graft/bench/internal/folder"
 	"github.com/graft-gsp/graft/bench/internal/stats"
-	"github.com/graft-gsp/graft/bench/internal/table"
+	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
-func (r Study) errorTables() (tables []table.Table) {
+func (r Study) errorTables() (tables []tabular.Table) {
 	var covered int
 	if r.Manifest.Paper && r.Manifest.Metric == folder.MSE {
 		tables, covered = r.paperTables()
@@ -21,9 +21,9 @@ func (r Study) errorTables() (tables []table.Table) {
 	return tables
 }
 
-func (r Study) comparisonTables() []table.Table {
+func (r Study) comparisonTables() []tabular.Table {
 	m := r.Manifest
-	tables := []table.Table{
+	tables := []tabular.Table{
 		r.differenceTable().Narrowed("method", "per cent"),
 		r.crossTable(r.metric().short+" over the oracle's", "", m.Oracle, func(s stats.Summary) string { return fixed(s.OracleRatio, 3) }).Narrowed("method", "ratio"),
 		r.crossTable("Coverage of 90% intervals, in per cent", "The share of hidden values that lie in their interval.", "",
@@ -32,13 +32,13 @@ func (r Study) comparisonTables() []table.Table {
 			func(s stats.Summary) string { return estimate(s.IntervalScore, math.NaN()) }).Narrowed("method", "score"),
 		r.timeTable().Narrowed("method", "milliseconds"),
 	}
-	return slices.DeleteFunc(tables, func(t table.Table) bool { return len(t.Rows) == 0 })
+	return slices.DeleteFunc(tables, func(t tabular.Table) bool { return len(t.Rows) == 0 })
 }
 
-func (r Study) errorTable() table.Table {
-	t := table.Table{
+func (r Study) errorTable() tabular.Table {
+	t := tabular.Table{
 		Title: r.metric().long, Note: r.metric().note,
-		Header: append([]string{"scenario"}, r.Manifest.Methods...), Labels: 1, Best: map[table.Cell]bool{}, Heat: map[table.Cell]float64{},
+		Header: append([]string{"scenario"}, r.Manifest.Methods...), Labels: 1, Best: map[tabular.Cell]bool{}, Heat: map[tabular.Cell]float64{},
 	}
 	for summaries := range slices.Chunk(r.Summaries, len(r.Manifest.Methods)) {
 		r.addErrors(&t, []string{summaries[0].Scenario}, summaries, func(s stats.Summary) string { return estimate(s.Score, s.ScoreStdErr) })
@@ -47,7 +47,7 @@ func (r Study) errorTable() table.Table {
 }
 
 // addErrors adds a scenario's row. The best methods have the least error and never failed, the oracle apart.
-func (r Study) addErrors(t *table.Table, cells []string, summaries []stats.Summary, format func(stats.Summary) string) {
+func (r Study) addErrors(t *tabular.Table, cells []string, summaries []stats.Summary, format func(stats.Summary) string) {
 	competes := func(s stats.Summary) bool { return s.Failures == 0 && s.Method != r.Manifest.Oracle }
 	least := math.Inf(1)
 	for _, s := range summaries {
@@ -61,16 +61,16 @@ func (r Study) addErrors(t *table.Table, cells []string, summaries []stats.Summa
 		cells = append(cells, cell)
 	}
 	for k, s := range summaries {
-		at := table.Cell{Row: len(t.Rows), Column: len(cells) - len(summaries) + k}
+		at := tabular.Cell{Row: len(t.Rows), Column: len(cells) - len(summaries) + k}
 		t.Heat[at], t.Best[at] = math.Log2(s.Score/least), s.Score == least && competes(s) && len(summaries) > 1
 	}
 	t.Rows = append(t.Rows, cells)
 }
 
 // crossTable has a row for each scenario and a column for each method but one. It has no rows if it would be blank.
-func (r Study) crossTable(title, note, without string, format func(stats.Summary) string) table.Table {
+func (r Study) crossTable(title, note, without string, format func(stats.Summary) string) tabular.Table {
 	methods := slices.DeleteFunc(slices.Clone(r.Manifest.Methods), func(name string) bool { return name == without })
-	t := table.Table{Title: title, Note: note, Header: append([]string{"scenario"}, methods...), Labels: 1}
+	t := tabular.Table{Title: title, Note: note, Header: append([]string{"scenario"}, methods...), Labels: 1}
 	blank := true
 	for summaries := range slices.Chunk(r.Summaries, len(r.Manifest.Methods)) {
 		cells := []string{summaries[0].Scenario}
@@ -88,7 +88,7 @@ func (r Study) crossTable(title, note, without string, format func(stats.Summary
 	return t
 }
 
-func (r Study) differenceTable() table.Table {
+func (r Study) differenceTable() tabular.Table {
 	baseline := r.Manifest.Baseline
 	return r.crossTable("Paired difference from "+baseline+", in per cent of its "+r.metric().short,
 		r.ifRepeated("Mean ± half the 95% confidence interval. ")+"Negative is better.", baseline, func(s stats.Summary) string {
@@ -104,7 +104,7 @@ func (r Study) relativeDifference(s stats.Summary) (difference, margin float64) 
 	return 100 * d.Mean / reference.Score, 100 * (d.High - d.Mean) / reference.Score
 }
 
-func (r Study) timeTable() table.Table {
+func (r Study) timeTable() tabular.Table {
 	t := r.crossTable("Milliseconds to fit and recover",
 		"The graphs' spectra are computed once for all methods, and timed apart.", "",
 		func(s stats.Summary) string { return significant(1000 * s.Seconds) })
@@ -119,8 +119,8 @@ func (r Study) timeTable() table.Table {
 	return t
 }
 
-func (r Study) failureTable() table.Table {
-	t := table.Table{
+func (r Study) failureTable() tabular.Table {
+	t := tabular.Table{
 		Title: "Failures", Note: "The other tables leave these trials out. Every message is in trials.csv.",
 		Header: []string{"scenario", "method", "failed", "first message"}, Labels: 4,
 	}

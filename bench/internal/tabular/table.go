@@ -1,5 +1,5 @@
-// Package table writes tables for terminals, Markdown and LaTeX, keeping whatever is in a cell as text.
-package table
+// Package tabular writes tables for terminals, Markdown and LaTeX, keeping whatever is in a cell as text.
+package tabular
 
 import (
 	"io"
