@@ -67,8 +67,8 @@ func TestIntegrationChromiumKeepsNamesAsText(t *testing.T) {
 			page := loadInChromium(t, path)
 			assert.Zero(t, page.elements["script"])
 			assert.Equal(t, 4*12, page.elements["circle"], "four panels of 12 nodes")
-			assert.GreaterOrEqual(t, page.elements["figure"], 9)
-			for _, element := range []string{"h1", "title", "text", "span"} {
+			assert.GreaterOrEqual(t, page.elements["figure"], 6)
+			for _, element := range []string{"h1", "title", "text"} {
 				assert.Contains(t, strings.Join(page.texts[element], "\n"), markup, element)
 			}
 			assert.Contains(t, strings.Join(page.texts["title"], "\n"), markup+"a: ", "a node's name")

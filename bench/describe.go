@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"strings"
 	"unicode"
+
+	"github.com/graft-gsp/graft/bench/internal/identity"
 )
 
 // MarshalJSON records the settings for a study's manifest, under the keys of a study file.
@@ -23,10 +25,12 @@ func (s Synthetic) MarshalJSON() ([]byte, error) {
 		Missing       float64     `json:"missing"`
 		NoiseVariance float64     `json:"noise_variance"`
 		HideNoise     bool        `json:"hide_noise,omitempty"`
+		Gaps          string      `json:"gaps,omitempty"`
+		Pairing       string      `json:"paired,omitempty"`
 	}{
 		describe(reflect.ValueOf(s.Family)), s.Nodes, describe(reflect.ValueOf(s.Change)),
 		describe(reflect.ValueOf(s.HistoryPSD)), describe(reflect.ValueOf(s.CurrentPSD)),
-		s.HistoryRows, s.CurrentRows, s.Degradation, s.Missing, s.NoiseVariance, s.HideNoise,
+		s.HistoryRows, s.CurrentRows, s.Degradation, s.Missing, s.NoiseVariance, s.HideNoise, identity.Of(s.Gaps), s.Pairing,
 	})
 }
 

@@ -103,19 +103,19 @@ func (d Driven) Draw(ctx context.Context, seed uint64) (*Case, error) {
 	if err := d.Validate(); err != nil {
 		return nil, err
 	}
-	rng := rand.New(rand.NewPCG(seed, 0x64726976656e))
+	rng := d.streams(seed, 0x64726976656e)
 	before, after, err := d.networks(ctx, rng)
 	if err != nil {
 		return nil, err
 	}
-	c := &Case{Points: after.Points, Task: pipeline.Task{Graph: after.Graph, Seed: rng.Uint64()}}
+	c := &Case{Points: after.Points, Task: pipeline.Task{Graph: after.Graph, Seed: rng.task.Uint64()}}
 	if err := c.decompose(ctx, before.Graph, after.Graph); err != nil {
 		return nil, err
 	}
 	if !d.HideNoise {
 		c.Task.NoiseVariance = new(d.NoiseVariance)
 	}
-	sources, degree := drawSources(rng, before.Graph, after.Graph), 0.0
+	sources, degree := drawSources(rng.sources, before.Graph, after.Graph), 0.0
 	for i := range before.Graph.Len() {
 		degree += before.Graph.Degree(i) / float64(before.Graph.Len())
 	}
@@ -131,14 +131,16 @@ func (d Driven) Draw(ctx context.Context, seed uint64) (*Case, error) {
 	gain := math.Sqrt(float64(before.Graph.Len())) / cmp.Or(mat.Norm(past.swings().Dense(), 2), 1)
 	past, present = affine{past.Scaled(gain)}, affine{present.Scaled(gain)}
 
-	c.Truth = present.draw(d.CurrentRows, rng).Dense()
-	d.observe(c, rng)
+	c.Truth = present.draw(d.CurrentRows, rng.signals).Dense()
+	if err := d.observe(c, rng); err != nil {
+		return nil, err
+	}
 	covariance := dense.New(present.Cols, present.Cols)
 	dense.Gram(covariance, present.swings())
 	c.Oracle = gaussianOracle{wiener.Gaussian{Mean: present.Row(0), Covariance: covariance.Sym()}, d.NoiseVariance}
 	if d.HistoryRows > 0 {
-		history, noise := past.draw(d.HistoryRows, rng), dense.New(d.HistoryRows, past.Cols)
-		random.Normals(noise.Data, rng)
+		history, noise := past.draw(d.HistoryRows, rng.history), dense.New(d.HistoryRows, past.Cols)
+		random.Normals(noise.Data, rng.historyNoise)
 		dense.AddScaled(history, math.Sqrt(d.NoiseVariance), noise)
 		c.Task.HistoryGraph, c.Task.History = before.Graph, history.Dense()
 	}
@@ -157,6 +159,7 @@ type source struct {
 type sourcesByNode map[string]source
 
 func drawSources(rng *rand.Rand, graphs ...*gsp.Graph) sourcesByNode {
+	// These define the scenario, as Driven says: three factors of 0.1 and a node's own 0.05 make a swing of 0.18.
 	const producers, swing = 0.2, 0.1
 	sources := sourcesByNode{}
 	for _, g := range graphs {
@@ -179,7 +182,7 @@ func drawSources(rng *rand.Rand, graphs ...*gsp.Graph) sourcesByNode {
 
 // through returns the distribution of the signals that the sources cause on a graph.
 func (sources sourcesByNode) through(ctx context.Context, g *gsp.Graph, response filter.Response) (affine, error) {
-	const ownSwing = 0.05
+	const ownSwing = 0.05 // keeps the covariance of full rank; see drawSources
 	rows := dense.New(1+commonFactors+g.Len(), g.Len())
 	for i := range g.Len() {
 		s := sources[g.Node(i)]

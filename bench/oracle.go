@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/filter"
+	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/wiener"
 )
@@ -22,17 +23,21 @@ func (o stationaryOracle) Fit(ctx context.Context, task pipeline.Task) (pipeline
 		model.prior = wiener.Stationary{Graph: task.Graph, Power: o.power, Seed: task.Seed}
 		return model, nil
 	}
-	spectrum, err := task.Graph.Spectrum(ctx)
+	covariance, err := stationaryCovariance(ctx, task.Graph, o.power)
+	model.prior = wiener.Gaussian{Covariance: covariance}
+	return model, err
+}
+
+func stationaryCovariance(ctx context.Context, g *gsp.Graph, response filter.Response) (*mat.SymDense, error) {
+	spectrum, err := g.Spectrum(ctx)
 	if err != nil {
 		return nil, err
 	}
 	power := spectrum.Frequencies()
 	for k, frequency := range power {
-		power[k] = o.power.At(frequency)
+		power[k] = response.At(frequency)
 	}
-	covariance, err := spectrum.Covariance(power)
-	model.prior = wiener.Gaussian{Covariance: covariance}
-	return model, err
+	return spectrum.Covariance(power)
 }
 
 type oracleModel struct {

@@ -30,6 +30,10 @@ type Real struct {
 	Quantity quantity.Kind
 	// Learner, if set, learns the graph in each trial from the values that are left.
 	Learner *GraphLearner
+	// Window, if set, chooses the rows of the history and of the present.
+	Window *Window
+	// Pairing, if set, stands for the name in the seeds of a study's trials, so that scenarios with the same one share their draws.
+	Pairing string
 
 	files map[string]string // the digest of each file that the data came from, by its key in a study file
 }
@@ -92,7 +96,16 @@ func (r Real) hide(ctx context.Context, seed uint64) (crossval.Case, error) {
 	if _, given := r.Gaps.(crossval.Given); !given {
 		r.Task.Seed = rng.Uint64()
 	}
+	if r.splits() {
+		var err error
+		if r.Task, err = r.Window.split(r.Task); err != nil {
+			return crossval.Case{}, err
+		}
+	}
 	c, err := r.Gaps.Hide(r.Task, rng)
+	if err == nil && r.Window != nil {
+		c, err = r.Window.cut(c, rand.New(rand.NewPCG(seed, 0x77696e646f77)))
+	}
 	if err == nil && c.HeldOut != nil && len(c.HeldOut) == 0 {
 		return c, errNothingHidden
 	}
@@ -134,5 +147,7 @@ func (r Real) MarshalJSON() ([]byte, error) {
 		Unordered     bool              `json:"unordered,omitempty"`
 		Path          pipeline.Path     `json:"path,omitempty"`
 		Seed          uint64            `json:"seed,omitempty"`
-	}{identity.Of(r.Gaps), r.files, data.Digest(), r.Quantity, identity.Of(r.Learner), t.NoiseVariance, t.Unordered, t.Path, t.Seed})
+		Pairing       string            `json:"paired,omitempty"`
+		*Window
+	}{identity.Of(r.Gaps), r.files, data.Digest(), r.Quantity, identity.Of(r.Learner), t.NoiseVariance, t.Unordered, t.Path, t.Seed, r.Pairing, r.Window})
 }

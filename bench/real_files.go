@@ -111,7 +111,7 @@ func sameTime(from *gsp.TimeAxis, row int, to *gsp.TimeAxis) (place int, found b
 	if from == nil || to == nil || from.Step == 0 || to.Step == 0 {
 		return 0, false
 	}
-	const tolerance = 0.1
+	const tolerance = 0.1 // allows for rounded times, and is too little to reach the next row
 	position := to.Position(from.At(row))
 	place, _ = slices.BinarySearch(to.Positions, position-tolerance)
 	return place, place < len(to.Positions) && to.Positions[place] <= position+tolerance

@@ -31,6 +31,10 @@ type (
 	// Ratio is the geometric Mean of a method's scores over a reference's, with its 95% interval from Low to High,
 	// and the Wins, Ties and Losses.
 	Ratio = stats.Ratio
+	// Significance is the Statistic of a test over so many Scenarios, with its P value.
+	Significance = stats.Significance
+	// Pair is Wilcoxon's test of a Method Versus another, with its p-value after Holm's correction.
+	Pair = stats.Pair
 )
 
 // Open reads the results of a finished study or shard, and changes nothing in its folder.
@@ -40,25 +44,22 @@ func Open(ctx context.Context, dir string) (*Results, error) {
 		return nil, err
 	}
 	tally := stats.NewTally(f.Manifest)
-	err = f.Replay(ctx, []folder.Folder{f}, func(t folder.Trial) error {
-		tally.Add(t)
-		return nil
-	})
-	if err != nil {
+	if err := f.Replay(ctx, tally.Add); err != nil {
 		return nil, err
 	}
 	return &Results{tally.Summaries(), f}, nil
 }
 
-// Merge joins the folders of all of a study's shards, in any order, into the folder that a single run would
-// have written. Its error names every shard that is missing, unfinished, repeated or from another study.
+// Merge joins the folders of a study's shards, and of methods that were run apart, into the folder that a single run
+// would have written. Of a method that was run twice it keeps the rows in the first folder. Its error names every
+// folder that is missing, unfinished, repeated or from another study.
 func Merge(ctx context.Context, out string, dirs ...string) (*Results, error) {
-	shards, err := folder.GatherShards(ctx, dirs)
+	shards, err := folder.Gather(ctx, dirs)
 	if err != nil {
 		return nil, err
 	}
 	whole := folder.Whole(out, shards)
-	unlock, err := whole.Claim(report.Files())
+	unlock, err := whole.Claim(ctx, report.Files(), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +77,7 @@ func finish(ctx context.Context, f folder.Folder, sources []folder.Folder) (*Res
 		return nil, err
 	}
 	results := &Results{tally.Summaries(), f}
-	if err := results.report().WriteFiles(); err != nil {
+	if err := results.report().WriteFiles(ctx); err != nil {
 		return nil, err
 	}
 	return results, nil
@@ -94,11 +95,16 @@ func (r *Results) Summary(scenario, method string) (Summary, bool) {
 // Failures counts the rows that hold an error, over all scenarios and methods.
 func (r *Results) Failures() int { return report.Failures(r.Summaries) }
 
+// Warnings says which methods have rows from another build than the one that last wrote to the folder.
+func (r *Results) Warnings() []string {
+	return report.Study{Folder: r.folder, Summaries: r.Summaries}.Warnings()
+}
+
 // Overall compares the methods across the scenarios.
 func (r *Results) Overall() Overall { return stats.Across(r.folder.Manifest, r.Summaries) }
 
 func (r *Results) report() report.Study {
-	return report.Study{Folder: r.folder, Summaries: r.Summaries}
+	return report.Study{Folder: r.folder, Summaries: r.Summaries, Overall: r.Overall()}
 }
 
 // WriteText writes the study's tables for a terminal.
@@ -107,7 +113,8 @@ func (r *Results) WriteText(w io.Writer) error { return r.report().WriteText(w) 
 // WriteMarkdown writes the study's tables in GitHub's Markdown.
 func (r *Results) WriteMarkdown(w io.Writer) error { return r.report().WriteMarkdown(w) }
 
-// WriteLaTeX writes the study's tables as floats, for a document that loads the booktabs package.
+// WriteLaTeX writes the study's tables as floats, for a document that loads the booktabs package. If that loads graphicx
+// too, and the folder's figures/ lies beside the file, the figures follow.
 func (r *Results) WriteLaTeX(w io.Writer) error { return r.report().WriteLaTeX(w) }
 
 // WriteHTML writes the study's tables and figures as one self-contained page.

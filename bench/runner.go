@@ -4,14 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"runtime"
 	"sync"
-	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/graft-gsp/graft/bench/internal/folder"
-	"github.com/graft-gsp/graft/bench/internal/report"
 )
 
 // Options say how a study is run. None of them changes a trial's result.
@@ -31,20 +30,19 @@ type Progress struct {
 	Done, Resumed, Total int
 	// Failures counts the rows that hold an error.
 	Failures int
+	// KeptRows counts the rows that were found in the folder for trials that lacked some method's.
+	KeptRows int
 }
 
-// Run runs the trials that the folder does not hold yet, and then writes the summaries and the report there.
+// Run makes the rows that the folder does not hold yet, and then writes the summaries and the report there. The folder
+// may hold a study with fewer trials, methods or scenarios.
 // If ctx ends or the process dies, only the trials in flight are lost, and the same call resumes.
 // A method that fails or panics leaves a row that says why, and is no error here.
 func (s Study) Run(ctx context.Context, dir string, options Options) (*Results, error) {
 	if options.Workers < 0 {
 		return nil, fmt.Errorf("%w: workers is %d", ErrInvalidStudy, options.Workers)
 	}
-	f, err := s.folder(dir, options.Shard)
-	if err != nil {
-		return nil, err
-	}
-	unlock, err := f.Claim(report.Files())
+	f, unlock, err := s.claim(ctx, dir, options.Shard)
 	if err != nil {
 		return nil, err
 	}
@@ -62,11 +60,7 @@ func (s Study) Run(ctx context.Context, dir string, options Options) (*Results, 
 
 // Reserve makes dir the study's folder without running it, so that a clash is found before shards are sent to a cluster.
 func (s Study) Reserve(dir string) error {
-	f, err := s.folder(dir, Shard{})
-	if err != nil {
-		return err
-	}
-	unlock, err := f.Claim(report.Files())
+	_, unlock, err := s.claim(context.Background(), dir, Shard{})
 	if err == nil {
 		unlock()
 	}
@@ -89,11 +83,11 @@ type runner struct {
 	folder.Folder
 	study Study
 	found *folder.Inventory
-	taken atomic.Int64 // how many of the shard's trials workers have claimed
 	// coresToSpare lets the methods of a large case use threads.
 	coresToSpare bool
 
 	mutex    sync.Mutex
+	next     func() (position int, ok bool)
 	journal  *folder.Journal
 	progress Progress
 	notify   func(Progress)
@@ -101,10 +95,14 @@ type runner struct {
 
 func (r *runner) run(ctx context.Context, workers int) error {
 	r.progress = Progress{Done: r.found.Trials, Resumed: r.found.Trials, Total: r.Manifest.Owned(), Failures: r.found.Failures}
+	r.progress.KeptRows = r.found.Rows - r.found.Trials*len(r.study.Methods)
 	if r.notify == nil {
 		r.notify = func(Progress) {}
 	}
 	r.notify(r.progress)
+	var stop func()
+	r.next, stop = iter.Pull(r.Manifest.Positions())
+	defer stop()
 	group, ctx := errgroup.WithContext(ctx)
 	workers = min(workers, r.progress.Total-r.progress.Done)
 	r.coresToSpare = workers < runtime.GOMAXPROCS(0)
@@ -115,21 +113,23 @@ func (r *runner) run(ctx context.Context, workers int) error {
 }
 
 func (r *runner) work(ctx context.Context) error {
-	shard := r.Manifest.Shard
 	for ctx.Err() == nil {
-		position := int(r.taken.Add(1)-1)*shard.Count + shard.Index - 1
-		if position >= r.Manifest.Size() {
+		r.mutex.Lock()
+		position, ok := r.next()
+		r.mutex.Unlock()
+		if !ok {
 			return nil
 		}
-		if r.found.Has(position) {
+		absent := r.found.Absent(position)
+		if len(absent) == 0 {
 			continue
 		}
-		t, shown, err := r.study.runTrial(ctx, position, r.coresToSpare)
-		if err == nil && shown != nil {
-			err = r.WriteSample(position/r.study.Trials, shown)
+		t, err := r.study.runTrial(ctx, position, absent, r.coresToSpare)
+		if err == nil && t.shown.sample != nil {
+			err = r.UpdateSample(position/r.study.Trials, t.shown.sample, t.methods)
 		}
 		if err == nil {
-			err = r.record(t)
+			err = r.record(context.WithoutCancel(ctx), t)
 		}
 		if err != nil {
 			return err
@@ -138,10 +138,13 @@ func (r *runner) work(ctx context.Context) error {
 	return ctx.Err()
 }
 
-func (r *runner) record(t folder.Trial) error {
+func (r *runner) record(ctx context.Context, t *trial) error {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if err := r.journal.Append(t); err != nil {
+	if err := r.AppendLearnt(t.learnt); err != nil {
+		return err
+	}
+	if err := r.journal.Append(ctx, t.Trial); err != nil {
 		return err
 	}
 	r.progress.Done++

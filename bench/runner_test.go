@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -189,11 +190,12 @@ func TestAFolderRefusesOtherSettings(t *testing.T) {
 	dir, _ := runIn(t, tinyStudy(t, "zero"), bench.Options{})
 	before := fileText(t, dir, "trials.csv")
 	for message, change := range map[string]func(*bench.Study){
-		"seed 3, not 4":   func(s *bench.Study) { s.Seed++ },
-		"trials 5, not 6": func(s *bench.Study) { s.Trials++ },
-		"methods":         func(s *bench.Study) { s.Methods = builtIn(t, "mean") },
-		"method specs":    func(s *bench.Study) { s.Methods[0].Spec = "other" },
-		"scenarios":       func(s *bench.Study) { s.Scenarios = s.Scenarios[:1] },
+		"seed 3, not 4":                       func(s *bench.Study) { s.Seed++ },
+		"trials 5, not 4":                     func(s *bench.Study) { s.Trials-- },
+		`method "zero", which this one lacks`: func(s *bench.Study) { s.Methods = builtIn(t, "mean") },
+		`method "zero" set to zero, not other; redo its rows with --rerun zero`: func(s *bench.Study) { s.Methods[0].Spec = "other" },
+		`scenario "b", which this one lacks`:                                    func(s *bench.Study) { s.Scenarios = s.Scenarios[:1] },
+		"coverage false, not true; redo its rows with --rerun all":              func(s *bench.Study) { s.Coverage = true },
 		`"b" with missing 0.3, not 0.5`: func(s *bench.Study) {
 			b := tinyScenario("b")
 			b.Missing = 0.5
@@ -285,10 +287,10 @@ func TestMoreShardsThanTrials(t *testing.T) {
 }
 
 // Each folder was written by its format version, and is never to be regenerated.
-const storedStudy, storedRealStudy = "testdata/study-v1", "testdata/study-v2"
+const storedStudy, storedRealStudy, storedSweep = "testdata/study-v1", "testdata/study-v2", "testdata/study-v3"
 
 func TestOpensAStoredStudy(t *testing.T) {
-	for dir, figure := range map[string]string{storedStudy: "true spectrum", storedRealStudy: "Rows in the gap"} {
+	for dir, figure := range map[string]string{storedStudy: "true spectrum", storedRealStudy: "Rows in the gap", storedSweep: "bands hold the middle"} {
 		results, err := bench.Open(t.Context(), dir)
 		require.NoError(t, err)
 		stored := csvRecords(t, dir, "summary.csv")
@@ -297,6 +299,7 @@ func TestOpensAStoredStudy(t *testing.T) {
 			got := []string{s.Scenario, s.Method, strconv.Itoa(s.Trials)}
 			assert.Equal(t, stored[i+1][:3], got)
 			figures := map[string]float64{"mse": s.MSE, "hidden_mse": s.HiddenMSE, "hidden_mae": s.HiddenMAE, "interval_score": s.IntervalScore, "score": s.Score}
+			maps.Copy(figures, s.Measures)
 			for j, column := range stored[0] {
 				if figure, checked := figures[column]; checked && stored[i+1][j] != "" {
 					want, err := strconv.ParseFloat(stored[i+1][j], 64)
@@ -334,6 +337,14 @@ func TestResumesAStudyOfFormat1(t *testing.T) {
 
 	study.Metric = bench.HiddenMAE
 	require.ErrorContains(t, study.Reserve(dir), "format 1")
+
+	study.Metric, study.Trials, study.Methods = "", 4, append(study.Methods, builtIn(t, "mean")...)
+	results, err = study.Run(t.Context(), dir, bench.Options{})
+	require.NoError(t, err)
+	assert.Subset(t, scores(t, dir), scores(t, storedStudy)[:7])
+	assert.Len(t, scores(t, dir), 16)
+	assert.Empty(t, results.Summaries[1].Measures, "the first trials have none")
+	assert.Positive(t, results.Summaries[3].HiddenMAE, "all of the new method's trials have one")
 }
 
 func TestAFolderKnowsAMethodWithoutASpecByItsSettings(t *testing.T) {
@@ -360,11 +371,14 @@ func TestDamagedFolders(t *testing.T) {
 		kind                   error
 		message                string
 	}{
-		{"manifest.json", `"format_version": 1`, `"format_version": 3`, bench.ErrNewerFormat, "version 3"},
+		{"manifest.json", `"format_version": 1`, `"format_version": 4`, bench.ErrNewerFormat, "version 4"},
 		{"manifest.json", `"trials": 3`, `"trials": 0`, bench.ErrCorrupt, "manifest.json"},
 		{"manifest.json", `{`, `[`, bench.ErrCorrupt, "manifest.json"},
 		{"trials.csv", "scenario,", "case,", bench.ErrCorrupt, "line 1"},
 		{"trials.csv", "ring,0,drw,", "ring,0,drw,x", bench.ErrCorrupt, "line 3: mse is"},
+		{"trials.csv", "ring,0,drw,", "ring,0,armae,", bench.ErrCorrupt, "line 3: this row is there twice"},
+		{"trials.csv", "ring,0,drw,", "ring,0,drw,0.1" + strings.Repeat("\x00", 4096), bench.ErrCorrupt, "line 3: it has 4096 zero bytes"},
+		{"trials.csv", "ring,0,drw,", "ring,0,drw," + strings.Repeat("x", 4096), bench.ErrCorrupt, "line 3: mse is"},
 		{"trials.csv", "ring,1,armae", "ring,7,armae", bench.ErrCorrupt, "line 5"},
 	} {
 		dir := t.TempDir()
@@ -372,7 +386,8 @@ func TestDamagedFolders(t *testing.T) {
 		writeText(t, strings.Replace(fileText(t, dir, c.file), c.old, c.replacement, 1), dir, c.file)
 		_, err := bench.Open(t.Context(), dir)
 		require.ErrorIs(t, err, c.kind)
-		assert.ErrorContains(t, err, c.message)
+		require.ErrorContains(t, err, c.message)
+		assert.Less(t, len(err.Error())-len(dir), 200)
 	}
 }
 

@@ -14,7 +14,6 @@ import (
 	"github.com/graft-gsp/graft/bench/internal/report"
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
-	"github.com/graft-gsp/graft/internal/guard"
 	"github.com/graft-gsp/graft/pipeline/crossval"
 )
 
@@ -43,25 +42,13 @@ func newSampler(c *Case, measured bool, scenario int) (s sampler) {
 	return s
 }
 
-// add takes in a method that succeeded. A figure is no reason to fail it, so a panic only leaves a curve out.
+// add takes in a method that succeeded.
 func (s sampler) add(name string, c *Case, o crossval.Outcome) {
 	m := folder.MethodSample{Name: name, Recovered: s.pick(o.Estimate)}
 	for k, truth := range s.sample.Truth {
 		if period := c.quantity.Period(); period > 0 && !math.IsNaN(truth) {
 			m.Recovered[k] = truth + math.Remainder(m.Recovered[k]-truth, period)
 		}
-	}
-	if s.sample.Gap == nil {
-		_ = guard.Panics(func() error {
-			if m.Learnt = report.Learnt(o.Model.Report()); c.Power != nil && len(s.sample.Frequencies) == 0 {
-				power := make([]float64, len(m.Frequencies))
-				for k, frequency := range m.Frequencies {
-					power[k] = c.Power(frequency)
-				}
-				s.sample.Frequencies, s.sample.Power = m.Frequencies, power
-			}
-			return nil
-		})
 	}
 	s.sample.Methods = append(s.sample.Methods, m)
 }

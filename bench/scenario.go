@@ -41,14 +41,21 @@ type Case struct {
 	Oracle pipeline.Method
 	// Points optionally place the nodes of Task.Graph in figures.
 	Points []graphgen.Point
-	// Power is optionally the true power spectral density of the current signals, for figures.
+	// Power is optionally the true power spectral density of the current signals, for figures and the spectrum's error.
 	Power func(frequency float64) float64
+	// LogRatio optionally gives the true density ratio at each historical snapshot, as a logarithm and up to a constant.
+	// It serves the weights' error and ratio=oracle.
+	LogRatio func(context.Context) ([]float64, error)
 
 	quantity quantity.Kind
 	recycled bool // the study drew it for one trial, and reuses its memory afterwards
 	borrowed []dense.Matrix
 	modes    []mat.Matrix  // of the graphs, which all methods share
 	shared   time.Duration // spent on the spectra
+
+	// What a trial makes of LogRatio, once each.
+	logRatios   func() ([]float64, error)
+	trueWeights func() []float64
 }
 
 // scored returns the case as the evaluator takes it.

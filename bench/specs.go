@@ -8,7 +8,8 @@ import (
 	"github.com/graft-gsp/graft/pipeline"
 )
 
-// Methods builds the methods that the specs describe. Beside the registry's names it knows "zero" and "oracle".
+// Methods builds the methods that the specs describe. Beside the registry's names it knows "zero" and "oracle",
+// and the ratio estimator "oracle", which gives a Case's LogRatio.
 func Methods(registry *pipeline.Registry, specs ...string) ([]NamedMethod, error) {
 	methods := make([]NamedMethod, len(specs))
 	for i, spec := range specs {
@@ -24,7 +25,7 @@ func Methods(registry *pipeline.Registry, specs ...string) ([]NamedMethod, error
 		case registry == nil:
 			return nil, fmt.Errorf("%w: there is no registry in which to look up %q", ErrInvalidStudy, spec)
 		default:
-			method, err := registry.Method(spec)
+			method, err := withOracleRatio(registry).Method(spec)
 			if errors.Is(err, pipeline.ErrUnknownName) && !hasSettings {
 				return nil, fmt.Errorf("%w; studies also have zero and oracle", err)
 			} else if err != nil {

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/json"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/graft-gsp/graft/bench/internal/folder"
 	"github.com/graft-gsp/graft/bench/internal/identity"
+	"github.com/graft-gsp/graft/bench/internal/report"
 )
 
 var (
@@ -48,6 +50,10 @@ const (
 	HiddenRMSE = Metric(folder.HiddenRMSE)
 	// HiddenMAE is the mean absolute error over those values.
 	HiddenMAE = Metric(folder.HiddenMAE)
+	// WeightError is the mean absolute error of the history's weights, against those of a Case's LogRatio.
+	WeightError = Metric(folder.WeightError)
+	// SpectrumError is the relative error of a model's power spectrum, against a Case's Power.
+	SpectrumError = Metric(folder.SpectrumError)
 )
 
 // Study crosses scenarios with methods.
@@ -57,18 +63,33 @@ type Study struct {
 	Methods   []NamedMethod
 	// Trials is the number of cases drawn from each scenario.
 	Trials int
-	// Seed, a scenario's name and a trial's number together fix that trial's data.
+	// Seed, a scenario's name (or what it is Paired as) and a trial's number together fix that trial's data.
 	Seed uint64
 	// Baseline names the method that tables measure paired differences from. By default it is the
 	// first method that is neither Zero nor Oracle.
 	Baseline string
 	// Coverage also scores the 90% intervals of each pipeline.UncertainModel, outside its clock.
 	Coverage bool
-	// Metric defaults to HiddenRMSE if any scenario is a Real, and otherwise to MSE.
+	// Metric is a built-in one or the name of one of Metrics. It defaults to HiddenRMSE if any scenario is a Real, and otherwise to MSE.
 	Metric Metric
+	// Metrics are recorded besides the built-in ones.
+	Metrics []NamedMetric
+	// ScenarioPoints and MethodPoints have, by name, those that are part of a grid. Each setting gets a column in the
+	// CSV files, and each whose values are numbers gets a curve.
+	ScenarioPoints, MethodPoints map[string]GridPoint
+	// Rerun names the methods whose rows the folder is to discard and make anew. "all" stands for every one.
+	Rerun []string
 
-	paper bool // lay the report out like the paper's tables, beside its figures
+	paper bool              // lay the report out like the paper's tables, beside its figures
+	parts map[string]string // by scenario, the specs of its registered generators
 }
+
+type (
+	// GridPoint places a scenario or a method among others: Grid names what they have in common, and Settings are those that vary.
+	GridPoint = folder.GridPoint
+	// Setting is the Key of a GridPoint's setting, with its Value.
+	Setting = folder.Setting
+)
 
 // Validate reports what would keep the study from running.
 func (s Study) Validate() error {
@@ -79,8 +100,8 @@ func (s Study) Validate() error {
 		return fmt.Errorf("%w: %d methods in %d scenarios make too many pairs to compare; split the study",
 			ErrInvalidStudy, len(s.Methods), len(s.Scenarios))
 	}
-	if err := s.metric().Check(); err != nil {
-		return fmt.Errorf("%w: %w", ErrInvalidStudy, err)
+	if err := s.validateMetrics(); err != nil {
+		return err
 	}
 	var scenarios, methods []string
 	for i, scenario := range s.Scenarios {
@@ -106,7 +127,39 @@ func (s Study) Validate() error {
 	if s.Baseline != "" && !slices.Contains(methods, s.Baseline) {
 		return fmt.Errorf("%w: the baseline %q is not among the methods %q", ErrInvalidStudy, s.Baseline, methods)
 	}
+	for _, name := range s.Rerun {
+		if name != allMethods && !slices.Contains(methods, name) {
+			return fmt.Errorf("%w: there is no method %q to rerun; known: %q, or all", ErrInvalidStudy, name, methods)
+		}
+	}
 	return nil
+}
+
+func (s Study) validateMetrics() error {
+	for _, m := range s.Metrics {
+		if m.Scorer == nil {
+			return fmt.Errorf("%w: metric %q is nil", ErrInvalidStudy, m.Name)
+		}
+	}
+	if err := s.metric().Check(s.metricNames()); err != nil {
+		return fmt.Errorf("%w: %w", ErrInvalidStudy, err)
+	}
+	return folder.CheckMetrics(s.metricNames())
+}
+
+const allMethods = "all"
+
+// claim locks the place of the study, or of one of its shards, in dir.
+func (s Study) claim(ctx context.Context, dir string, shard Shard) (f folder.Folder, unlock func(), err error) {
+	if f, err = s.folder(dir, shard); err != nil {
+		return f, nil, err
+	}
+	rerun := s.Rerun
+	if slices.Contains(rerun, allMethods) && !s.hasMethod(allMethods) {
+		rerun = f.Manifest.Methods
+	}
+	unlock, err = f.Claim(ctx, report.Files(), rerun)
+	return f, unlock, err
 }
 
 func (s Study) metric() folder.Metric {
@@ -127,6 +180,7 @@ func (s Study) folder(dir string, shard Shard) (folder.Folder, error) {
 	m := &folder.Manifest{
 		Title: cmp.Or(s.Title, "Study"), Seed: s.Seed, Trials: s.Trials, Shard: folder.Shard(cmp.Or(shard, Shard{1, 1})),
 		Metric: s.metric(), Settings: map[string]string{}, Baseline: s.Baseline, Coverage: s.Coverage, Paper: s.paper,
+		Metrics: s.metricNames(), ScenarioPoints: s.ScenarioPoints, MethodPoints: s.MethodPoints,
 	}
 	if !m.Shard.Valid() {
 		return folder.Folder{}, fmt.Errorf("%w: there is no shard %d of %d", ErrInvalidStudy, shard.Index, shard.Count)
@@ -152,14 +206,22 @@ func (s Study) folder(dir string, shard Shard) (folder.Folder, error) {
 			return folder.Folder{}, fmt.Errorf("%w: the settings of scenario %q cannot be recorded; tag the field `json:\"-\"` or implement json.Marshaler: %w",
 				ErrInvalidStudy, scenario.Name(), err)
 		}
-		m.Scenarios = append(m.Scenarios, folder.Scenario{Name: scenario.Name(), Settings: settings})
+		m.Scenarios = append(m.Scenarios, folder.Scenario{Name: scenario.Name(), Settings: settings, Parts: s.parts[scenario.Name()]})
 	}
+	m.Number()
+	m.Sign()
 	return folder.Folder{Dir: dir, Manifest: m}, nil
 }
 
 // TrialSeed returns the seed that a trial, numbered from 0, gives to its scenario's Draw, so that the
 // case behind any row can be looked at again.
 func (s Study) TrialSeed(scenario string, trial int) uint64 {
+	for _, other := range s.Scenarios {
+		if paired, ok := other.(Paired); ok && other.Name() == scenario {
+			scenario = cmp.Or(paired.PairedAs(), scenario)
+			break
+		}
+	}
 	key := binary.LittleEndian.AppendUint64(nil, s.Seed)
 	key = binary.LittleEndian.AppendUint64(key, uint64(trial))
 	sum := sha256.Sum256(append(key, scenario...))

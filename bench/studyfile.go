@@ -41,6 +41,8 @@ func ReadStudy(ctx context.Context, path string, registry *pipeline.Registry) (S
 // StudyReader is ReadStudy with more settings.
 type StudyReader struct {
 	Registry *pipeline.Registry
+	// Parts, if set, has graph families, changes, PSDs, patterns of gaps and metrics besides the built-in ones.
+	Parts *Registry
 	// Methods, unless empty, replaces the file's methods. Each is the name of one of those, or a spec.
 	Methods []string
 	// AllowCommands lets the file name programs as methods. They run with the caller's rights, in the file's
@@ -60,8 +62,9 @@ func (r StudyReader) Read(ctx context.Context, path string) (Study, error) {
 	if err := errors.Join(err, file.Close()); err != nil {
 		return Study{}, err
 	}
-	f := &studyFile{StudyReader: r, dir: filepath.Dir(path), graphs: make(map[string]FixedGraph), data: make(map[string]Real)}
+	f := &studyFile{StudyReader: r, parts: r.Parts.complete(), dir: filepath.Dir(path), graphs: make(map[string]FixedGraph), data: make(map[string]Real)}
 	f.study = Study{Title: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), Trials: defaultTrials}
+	f.study.ScenarioPoints, f.study.MethodPoints, f.study.parts = map[string]GridPoint{}, map[string]GridPoint{}, map[string]string{}
 	if err := f.read(ctx, text); err != nil {
 		return Study{}, cmp.Or(ctx.Err(), fmt.Errorf("%w: %s, %w", ErrInvalidStudy, path, err))
 	}
@@ -73,7 +76,11 @@ func (r StudyReader) Read(ctx context.Context, path string) (Study, error) {
 
 type studyFile struct {
 	StudyReader
-	dir string
+	dir    string
+	parts  Registry
+	paired bool
+	// hasSynthetic says that some scenario is, and so has the defaults' counts of rows to itself.
+	hasSynthetic bool
 	// graphs and data are by their files and options, so that a grid reads each once.
 	graphs map[string]FixedGraph
 	data   map[string]Real
@@ -117,7 +124,7 @@ func (f *studyFile) read(ctx context.Context, text []byte) error {
 	top, study := grid.Point(settings), &f.study
 	scalars := map[string]reflect.Value{
 		"title": field(&study.Title), "trials": field(&study.Trials), "seed": field(&study.Seed),
-		"baseline": field(&study.Baseline), "coverage": field(&study.Coverage), "metric": field(&study.Metric),
+		"baseline": field(&study.Baseline), "coverage": field(&study.Coverage), "metric": field(&study.Metric), "paired": field(&f.paired),
 	}
 	var defaults []grid.Setting
 	for _, s := range top {
@@ -127,31 +134,70 @@ func (f *studyFile) read(ctx context.Context, text []byte) error {
 			defaults, err = grid.Settings(s.Value)
 		case "methods":
 			err = eachEntry(s, f.addMethods)
+		case "metrics":
+			err = eachEntry(s, f.addMetric)
 		default:
-			err = assign(s, scalars, "defaults", "methods", "scenarios")
+			err = assign(s, scalars, "defaults", "methods", "metrics", "scenarios")
 		}
 		if err != nil {
 			return err
 		}
 	}
-	if s, given := top.Find("trials"); given && (study.Trials < 1 || study.Trials > folder.MaxTrials) {
-		return s.Errorf("trials is %d; it must be from 1 to %d", study.Trials, folder.MaxTrials)
-	}
-	if s, given := top.Find("metric"); given && study.metric().Check() != nil {
-		return s.Errorf("%v", study.metric().Check())
-	}
-	if s, given := top.Find("baseline"); given && len(study.Methods) > 0 && !study.hasMethod(study.Baseline) {
-		return s.Errorf("the baseline %q is not among the methods", study.Baseline)
+	if err := f.check(top); err != nil {
+		return err
 	}
 	scenarios, given := top.Find("scenarios")
 	if !given {
 		return grid.Errorf(root, "the file has no scenarios")
 	}
+	_ = eachEntry(scenarios, func(entry *yaml.Node) error { // a fault is found again below
+		own, err := grid.Settings(entry)
+		f.hasSynthetic = f.hasSynthetic || !describesReal(own, defaults)
+		return err
+	})
 	err = eachEntry(scenarios, func(entry *yaml.Node) error { return f.addScenarios(ctx, entry, defaults) })
 	if _, given := top.Find("trials"); !given && slices.ContainsFunc(study.Scenarios, isReal) {
 		study.Trials = defaultRealTrials
 	}
 	return err
+}
+
+// check refuses top-level settings that are out of range or name nothing.
+func (f *studyFile) check(top grid.Point) error {
+	study := &f.study
+	if s, given := top.Find("trials"); given && (study.Trials < 1 || study.Trials > folder.MaxTrials) {
+		return s.Errorf("trials is %d; it must be from 1 to %d", study.Trials, folder.MaxTrials)
+	}
+	if s, given := top.Find("metric"); given && study.Metric != "" {
+		if err := f.Parts.Record(study, study.Metric); err != nil {
+			return s.Errorf("%v", err)
+		}
+	}
+	if s, given := top.Find("baseline"); given && len(study.Methods) > 0 && !study.hasMethod(study.Baseline) {
+		return s.Errorf("the baseline %q is not among the methods", study.Baseline)
+	}
+	return nil
+}
+
+func (f *studyFile) addMetric(entry *yaml.Node) error {
+	if entry.Kind != yaml.ScalarNode {
+		return grid.Errorf(entry, "a metric is a spec such as bias or mine:level=0.5, with no space after the colon")
+	}
+	if err := f.Parts.Record(&f.study, Metric(entry.Value)); err != nil {
+		return grid.Errorf(entry, "%v", err)
+	}
+	return nil
+}
+
+// gridPoint keeps the settings of p that vary.
+func gridPoint(name string, p grid.Point) GridPoint {
+	point := GridPoint{Grid: name}
+	for _, s := range p {
+		if s.Varied {
+			point.Settings = append(point.Settings, Setting{Key: s.Key, Value: strings.Join(grid.Values(s.Value), ",")})
+		}
+	}
+	return point
 }
 
 func (s Study) hasMethod(name string) bool {

@@ -34,14 +34,7 @@ func (f *studyFile) addMethods(entry *yaml.Node) error {
 		if !given {
 			return grid.Errorf(entry, "a method is a spec such as drw:ratio=kliep, with no space after the colon, or settings with a key \"method\" or \"command\"")
 		}
-		spec := base.Value.Value
-		for _, s := range p {
-			if s.Key != "method" && strings.Contains(spec, ":") {
-				spec += "," + s.Key + "=" + s.Value.Value
-			} else if s.Key != "method" {
-				spec += ":" + s.Key + "=" + s.Value.Value
-			}
-		}
+		spec := specOf(base.Value.Value, p)
 		label := spec
 		if name != "" {
 			label = p.Label(name)
@@ -49,8 +42,27 @@ func (f *studyFile) addMethods(entry *yaml.Node) error {
 		if err := f.addSpec(entry, label, spec); err != nil {
 			return err
 		}
+		// A grid without a name goes by the part of its spec that does not vary.
+		fixed := slices.DeleteFunc(slices.Clone(p), func(s grid.Setting) bool { return s.Varied })
+		base, _ = fixed.Find("method")
+		common := strings.TrimPrefix(specOf(cmp.Or(base.Value, new(yaml.Node)).Value, fixed), ":")
+		if point := gridPoint(cmp.Or(name, common), p); len(point.Settings) > 0 {
+			f.study.MethodPoints[label] = point
+		}
 	}
 	return nil
+}
+
+// specOf adds a point's settings to a spec.
+func specOf(spec string, p grid.Point) string {
+	for _, s := range p {
+		if s.Key != "method" && strings.Contains(spec, ":") {
+			spec += "," + s.Key + "=" + s.Value.Value
+		} else if s.Key != "method" {
+			spec += ":" + s.Key + "=" + s.Value.Value
+		}
+	}
+	return spec
 }
 
 func (f *studyFile) addSpec(entry *yaml.Node, name, spec string) error {

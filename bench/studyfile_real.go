@@ -1,27 +1,35 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 
 	"github.com/graft-gsp/graft/bench/internal/grid"
+	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 )
 
-func (f *studyFile) real(ctx context.Context, label string, p grid.Point) (fileScenario, error) {
+func (f *studyFile) real(ctx context.Context, swept sweptPoint) (fileScenario, error) {
+	p, known := swept.Point, slices.Concat(realKeys, rowKeys, []string{"paired"})
 	for _, s := range p {
-		if !s.Under(realKeys...) {
-			return nil, unknownKey(s, append([]string{"name"}, realKeys...))
+		if !s.Under(known...) {
+			return nil, unknownKey(s, append(known, "name"))
 		}
 	}
 	r, err := f.readData(ctx, p)
 	if err != nil {
 		return nil, err
 	}
-	r.Label = label
-	if r.Quantity, err = readQuantity(p); err != nil {
+	var errQuantity, errPairing, errWindow error
+	r.Label = swept.label
+	r.Quantity, errQuantity = readQuantity(p)
+	r.Pairing, errPairing = f.pairing(swept)
+	r.Window, errWindow = readWindow(swept, dense.Of(r.Task.Current).Rows)
+	if err := cmp.Or(errQuantity, errPairing, errWindow); err != nil {
 		return nil, err
 	}
 	truth, hasTruth := p.Find("data.truth")
@@ -29,7 +37,7 @@ func (f *studyFile) real(ctx context.Context, label string, p grid.Point) (fileS
 		if kind, _ := p.Find("gaps"); kind.Value != nil && kind.Value.Value == "given" {
 			return nil, kind.Errorf("given gaps need a data.truth")
 		}
-		err = configure(&r.Gaps, p, "gaps", patternNamed)
+		err = choose(f, &r.Gaps, swept, "gaps", f.parts.gaps)
 		return r, err
 	}
 	for _, s := range p {
@@ -38,6 +46,40 @@ func (f *studyFile) real(ctx context.Context, label string, p grid.Point) (fileS
 		}
 	}
 	return r, nil
+}
+
+// readWindow reads the keys that choose rows from a record of so many.
+func readWindow(p sweptPoint, rows int) (*Window, error) {
+	if !hasKey(p.Point, "history_rows", "current_rows", "split") {
+		return nil, nil
+	}
+	w, history := new(Window), 0
+	fields := map[string]reflect.Value{"history_rows": field(&history), "current_rows": field(&w.CurrentRows), "split": field(&w.Split)}
+	for _, s := range p.Point {
+		if !s.Under("history_rows", "current_rows", "split") {
+			continue
+		}
+		if err := assign(s, fields); err != nil {
+			return nil, err
+		}
+		if s.Key == "history_rows" {
+			w.HistoryRows = &history
+		} else if fields[s.Key].IsZero() {
+			return nil, s.Errorf("%s cannot be 0; leave it out for its default", s.Key)
+		}
+	}
+	// All of a sweep is split where its longest history needs it, so that the scored rows stay.
+	longest := 0
+	for _, other := range p.sweep.points {
+		var asked int
+		if s, given := other.Find("history_rows"); given && decode(s, field(&asked)) == nil {
+			longest = max(longest, asked)
+		}
+	}
+	if w.Split == 0 && longest > defaultSplit(rows) {
+		w.Split = longest
+	}
+	return w, nil
 }
 
 func readQuantity(p grid.Point) (quantity.Kind, error) {

@@ -1,13 +1,17 @@
 package bench
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"maps"
 	"math"
 	"reflect"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"go.yaml.in/yaml/v3"
 
@@ -49,16 +53,61 @@ func decode(s grid.Setting, target reflect.Value) error {
 	return nil
 }
 
-// configure sets a generator to the kind that p names under key, and then fills its exported fields from the keys below that.
-func configure[T any](generator *T, p grid.Point, key string, named func(string) (T, error)) (err error) {
-	if kind, given := p.Find(key); given {
-		if *generator, err = named(kind.Value.Value); err != nil {
-			if key == "graph" {
-				return kind.Errorf("%v; your own graph is {file: PATH}", err)
-			}
-			return kind.Errorf("%v", err)
+// kindNames say what the keys that choose a part choose.
+var kindNames = map[string]string{
+	"graph": "graph family", "change": "change", "history_psd": "PSD", "current_psd": "PSD", "physics": "physics", "gaps": "pattern of gaps",
+}
+
+// choose sets a generator to the part that p names under key, if any, with the settings below that key.
+func choose[T any](f *studyFile, generator *T, p sweptPoint, key string, parts catalogue[T]) error {
+	kind, given := p.Find(key)
+	if !given {
+		return configure(generator, p.Point, key)
+	}
+	chosen, err := parts.find(kindNames[key], kind.Value.Value)
+	switch {
+	case err != nil && key == "graph":
+		return kind.Errorf("%v; your own graph is {file: PATH}", err)
+	case err != nil:
+		return kind.Errorf("%v", err)
+	case chosen.build == nil:
+		*generator = chosen.value
+		return configure(generator, p.Point, key)
+	}
+	var settings []string
+	for _, s := range p.Point {
+		if name, under := strings.CutPrefix(s.Key, key+"."); under {
+			settings = append(settings, name+"="+s.Value.Value)
 		}
 	}
+	slices.Sort(settings)
+	spec := strings.TrimSuffix(chosen.name+":"+strings.Join(settings, ","), ":")
+	if *generator, err = chosen.construct(f.Registry, spec); err != nil {
+		return kind.Errorf("%s %s: %v", key, chosen.name, err)
+	}
+	f.study.parts[p.label] = strings.TrimSpace(f.study.parts[p.label] + " " + key + "=" + spec)
+	return nil
+}
+
+// parse builds a part from a spec such as "blocks:share=0.1,longest=24".
+func (p part[T]) parse(key, spec string) (T, error) {
+	if p.build != nil {
+		return p.construct(nil, spec)
+	}
+	_, rest, _ := strings.Cut(spec, ":")
+	var point grid.Point
+	for pair := range strings.FieldsFuncSeq(rest, func(r rune) bool { return r == ',' }) {
+		name, value, _ := strings.Cut(pair, "=")
+		point = append(point, grid.Setting{Key: key + "." + strings.TrimSpace(name), Value: &yaml.Node{Kind: yaml.ScalarNode, Value: strings.TrimSpace(value)}})
+	}
+	if fault, found := errors.AsType[*grid.Error](configure(&p.value, point, key)); found {
+		return p.value, errors.New(strings.NewReplacer(key+".kind, ", "", key+".kind", "none", key+".", "").Replace(fault.Message))
+	}
+	return p.value, nil
+}
+
+// configure fills a generator's exported fields from the keys below key.
+func configure[T any](generator *T, p grid.Point, key string) error {
 	fields := make(map[string]reflect.Value)
 	if held := field(generator); !held.IsNil() {
 		settable := reflect.New(held.Elem().Type()).Elem()
@@ -89,6 +138,13 @@ func configure[T any](generator *T, p grid.Point, key string, named func(string)
 func readingOptions(p grid.Point, head string, files ...string) (options dataset.Options, identity string, err error) {
 	flags := flag.NewFlagSet("", flag.ContinueOnError)
 	options.Bind(flags)
+	if head == "data" && flags.Lookup("step") == nil {
+		flags.BoolVar(&options.Unordered, "unordered", false, "")
+		flags.Func("step", "", func(text string) (err error) {
+			options.Step, err = parseStep(text)
+			return err
+		})
+	}
 	var known []string
 	for _, name := range files {
 		known = append(known, head+"."+name)
@@ -112,4 +168,21 @@ func readingOptions(p grid.Point, head string, files ...string) (options dataset
 	}
 	options.Stdin = strings.NewReader("") // a study must be able to read its files again
 	return options, identity, nil
+}
+
+var calendarStep = regexp.MustCompile(`^(\d{1,2})(d|w|mo|y)$`)
+
+// parseStep reads a time between rows as the flag --step does. A year is the Gregorian mean.
+func parseStep(text string) (time.Duration, error) {
+	const day, year = 24 * time.Hour, 31556952 * time.Second
+	text = strings.Replace(strings.ToLower(text), "min", "m", 1)
+	step, err := time.ParseDuration(text)
+	if m := calendarStep.FindStringSubmatch(text); m != nil {
+		count, _ := strconv.Atoi(m[1])
+		step, err = time.Duration(count)*map[string]time.Duration{"d": day, "w": 7 * day, "mo": year / 12, "y": year}[m[2]], nil
+	}
+	if err != nil || step <= 0 {
+		return 0, errors.New("a step is a number above zero and a unit, such as 30s, 15m, 1h, 1d, 1w, 1mo or 1y")
+	}
+	return step, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/memory"
+	"github.com/graft-gsp/graft/pipeline/crossval"
 )
 
 // Synthetic is a scenario of independent stationary signals, on a graph that changes between the history
@@ -32,6 +33,12 @@ type Synthetic struct {
 	NoiseVariance float64
 	// HideNoise leaves the methods to estimate the noise variance.
 	HideNoise bool
+	// Gaps, if set, hides some of the noisy readings in place of Degradation and Missing. It must keep the task's graph and rows.
+	Gaps crossval.Pattern
+
+	// Pairing, if set, stands for the name in the seeds of a study's trials, so that scenarios with the same one share their
+	// draws. Those are then nested: more rows, a larger change or a higher Missing extend the case of a lesser setting.
+	Pairing string
 }
 
 // NewSynthetic returns the setting of the paper's experiment on a sensor graph, with no change of topology.
@@ -94,7 +101,7 @@ func (s Synthetic) Draw(ctx context.Context, seed uint64) (*Case, error) {
 }
 
 func (s Synthetic) fill(ctx context.Context, c *Case, seed uint64) error {
-	rng := rand.New(rand.NewPCG(seed, 0x6772616674))
+	rng := s.streams(seed, 0x6772616674)
 	before, after, err := s.networks(ctx, rng)
 	if err != nil {
 		return err
@@ -102,7 +109,7 @@ func (s Synthetic) fill(ctx context.Context, c *Case, seed uint64) error {
 	if err := c.decompose(ctx, before.Graph, after.Graph); err != nil {
 		return err
 	}
-	c.Points, c.Task.Graph, c.Task.Seed = after.Points, after.Graph, rng.Uint64()
+	c.Points, c.Task.Graph, c.Task.Seed = after.Points, after.Graph, rng.task.Uint64()
 	if !s.HideNoise {
 		c.Task.NoiseVariance = new(s.NoiseVariance)
 	}
@@ -112,10 +119,12 @@ func (s Synthetic) fill(ctx context.Context, c *Case, seed uint64) error {
 		return err
 	}
 	c.Truth = c.allocate(s.CurrentRows, after.Graph.Len()).Dense()
-	if err := present.DrawTo(ctx, c.Truth, rng); err != nil {
+	if err := present.DrawTo(ctx, c.Truth, rng.signals); err != nil {
 		return err
 	}
-	s.observe(c, rng)
+	if err := s.observe(c, rng); err != nil {
+		return err
+	}
 	c.Power, c.Oracle = present.Power().At, stationaryOracle{present.Power(), s.NoiseVariance}
 	if s.HistoryRows == 0 {
 		return nil
@@ -127,15 +136,20 @@ func (s Synthetic) fill(ctx context.Context, c *Case, seed uint64) error {
 	}
 	history := c.allocate(s.HistoryRows, before.Graph.Len()).Dense()
 	c.Task.HistoryGraph, c.Task.History = before.Graph, history
-	return past.DrawTo(ctx, history, rng)
+	if c.Task.Degradation == nil && max(before.Graph.Len(), after.Graph.Len()) <= largestDecomposed {
+		c.LogRatio = func(ctx context.Context) ([]float64, error) {
+			return stationaryLogRatio(ctx, c.Task, past.Power(), present.Power(), s.NoiseVariance)
+		}
+	}
+	return past.DrawTo(ctx, history, rng.history)
 }
 
-func (s Synthetic) networks(ctx context.Context, rng *rand.Rand) (before, after graphgen.Network, err error) {
-	if before, err = s.Family.Generate(ctx, s.Nodes, rng); err != nil {
+func (s Synthetic) networks(ctx context.Context, rng streams) (before, after graphgen.Network, err error) {
+	if before, err = s.Family.Generate(ctx, s.Nodes, rng.graph); err != nil {
 		return before, after, err
 	}
 	if after = before; s.Change != nil {
-		after, err = s.Change.Apply(ctx, before, rng)
+		after, err = s.change(ctx, before, rng.change)
 	}
 	if err == nil && (before.Graph == nil || after.Graph == nil) {
 		err = fmt.Errorf("%w: the family or the change gave no graph", gsp.ErrInvalidGraph)

@@ -20,7 +20,8 @@ func newStudyCommand(registry *pipeline.Registry) *cobra.Command {
 		Use:   "study",
 		Short: "Compare methods on simulated or real data, on one machine or a cluster",
 		Long: `A study gives every method the same random cases, and writes their scores,
-tables and a report to a folder. If it is stopped, the same command resumes it.`,
+tables and a report to a folder. If it is stopped, the same command resumes it.
+With more trials, methods or scenarios, it runs only what the folder lacks.`,
 		Example: `  graft study paper --out paper
   graft study run study.yaml --trials 1000 --out results`,
 	})
@@ -80,7 +81,7 @@ type studyFlags struct {
 	out, baseline, metric   string
 	trials                  int
 	seed                    uint64
-	methods                 []string
+	methods, rerun          []string
 	coverage, allowCommands bool
 }
 
@@ -91,9 +92,10 @@ func (f *studyFlags) bind(command *cobra.Command) {
 	flags.IntVar(&f.trials, "trials", 0, "run `N` trials of each scenario (default: the file's, or 100, or 5 on real data)")
 	flags.StringArrayVar(&f.methods, "method", nil, "a method's `SPEC` or its name in the file, in place of the study's own; repeat for more")
 	flags.Uint64Var(&f.seed, "seed", 0, "draw the cases from seed `N` (default: the file's, or 0)")
-	flags.StringVar(&f.baseline, "baseline", "", "measure paired differences from the method `NAME` (default: the first)")
+	flags.StringVar(&f.baseline, "baseline", "", "measure paired differences from the method `NAME` (default: the file's, or the first other than zero and oracle)")
 	flags.BoolVar(&f.coverage, "coverage", false, "also score the methods' 90% intervals")
-	flags.StringVar(&f.metric, "metric", "", "judge by the `METRIC` mse, hidden_rmse or hidden_mae (default: the file's, or mse, or hidden_rmse on real data)")
+	flags.StringVar(&f.metric, "metric", "", "judge by the `METRIC` mse, hidden_rmse, hidden_mae, weight_error, spectrum_error or a registered one (default: the file's, or mse, or hidden_rmse on real data)")
+	flags.StringArrayVar(&f.rerun, "rerun", nil, "discard the rows of the method `NAME`, or of all, and make them anew; repeat for more")
 	flags.BoolVar(&f.allowCommands, "allow-commands", false, "let the study file run the programs that it names")
 }
 
@@ -102,14 +104,19 @@ func (f *studyFlags) study(command *cobra.Command, registry *pipeline.Registry, 
 	if f.out == "" {
 		return bench.Study{}, misusef("--out is required: it names the study's folder")
 	}
-	reader := bench.StudyReader{Registry: registry, Methods: f.methods, AllowCommands: f.allowCommands, Notes: appOf(command).sayNotes}
+	parts, _ := command.Context().Value(partsKey{}).(*bench.Registry)
+	reader := bench.StudyReader{Registry: registry, Parts: parts, Methods: f.methods, AllowCommands: f.allowCommands, Notes: appOf(command).sayNotes}
 	study, err := source.load(command.Context(), reader, args)
 	if err != nil {
 		return study, err
 	}
 	given := command.Flags().Changed
-	if given("metric") {
-		study.Metric = bench.Metric(f.metric)
+	if study.Rerun = f.rerun; given("metric") {
+		if study.Metric = bench.Metric(f.metric); f.metric != "" {
+			if err := parts.Record(&study, study.Metric); err != nil {
+				return study, misuse(err)
+			}
+		}
 	}
 	if given("trials") {
 		study.Trials = f.trials
@@ -131,6 +138,9 @@ func (f *studyFlags) repeat(study bench.Study) []string {
 	args := []string{"--trials=" + strconv.Itoa(study.Trials), "--seed=" + strconv.FormatUint(study.Seed, 10), "--coverage=" + strconv.FormatBool(study.Coverage)}
 	for _, spec := range f.methods {
 		args = append(args, "--method="+spec)
+	}
+	for _, name := range f.rerun {
+		args = append(args, "--rerun="+name)
 	}
 	if study.Baseline != "" {
 		args = append(args, "--baseline="+study.Baseline)
@@ -168,7 +178,7 @@ func studyRunCommand(registry *pipeline.Registry, source studySource) *cobra.Com
 		},
 	}
 	flags.bind(command)
-	command.Flags().IntVar(&options.Workers, "workers", 0, "run `N` trials at once (default: one for each core)")
+	command.Flags().IntVar(&options.Workers, "workers", 0, "run `N` trials at once (default: one for each core, or one in all if a graph has over 2,000 nodes)")
 	command.Flags().StringVar(&shard, "shard", "", "run only part `I/N` of the trials, for 'study merge' to join")
 	return command
 }
@@ -185,7 +195,11 @@ func runStudy(command *cobra.Command, study bench.Study, out string, options ben
 	meter.close()
 	if err != nil {
 		if command.Context().Err() != nil && meter.last.Total > 0 {
-			a.sayf("%d of %d trials are saved in %s; run the same command to resume", meter.last.Done, meter.last.Total, out)
+			same := "the same command"
+			if len(study.Rerun) > 0 {
+				same += " without --rerun"
+			}
+			a.sayf("%d of %d trials are saved in %s; run %s to resume", meter.last.Done, meter.last.Total, out, same)
 		}
 		return err
 	}
@@ -196,8 +210,8 @@ func studyMergeCommand() *cobra.Command {
 	var out string
 	command := &cobra.Command{
 		Use:     "merge DIR...",
-		Short:   "Join the folders of a study's shards",
-		Long:    "Join the folders of all of a study's shards into the one that a single run would\nhave written. Missing, unfinished and mismatched shards are named.",
+		Short:   "Join the folders of a study's shards, or of methods that were run apart",
+		Long:    "Join the folders of a study's shards, or of methods that were run apart, into the one\nthat a single run would have written. Missing, unfinished and mismatched ones are named.",
 		Example: "  graft study merge shard1 shard2 shard3 --out results",
 		RunE: func(command *cobra.Command, dirs []string) error {
 			if out == "" || len(dirs) == 0 {
@@ -225,7 +239,10 @@ func showStudy(command *cobra.Command, results *bench.Results, dir string) error
 		return err
 	}
 	a := appOf(command)
-	a.infof("wrote %s, with the tables and trials beside it", filepath.Join(dir, "report.html"))
+	a.infof("wrote %s, with the tables, figures and trials beside it", filepath.Join(dir, "report.html"))
+	for _, warning := range results.Warnings() {
+		a.warnf("%s", warning)
+	}
 	failures := results.Failures()
 	if failures == 0 {
 		return nil

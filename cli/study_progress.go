@@ -51,6 +51,9 @@ func (m *studyMeter) update(p bench.Progress) {
 func (m *studyMeter) begin(p bench.Progress) {
 	m.started = m.now()
 	m.spoke, m.tenths = m.started, 10*p.Done/max(p.Total, 1)
+	if p.KeptRows > 0 {
+		_, _ = fmt.Fprintf(m.out, "keeping %d rows of the trials that lack a method\n", p.KeptRows)
+	}
 	if p.Resumed > 0 {
 		_, _ = fmt.Fprintf(m.out, "resuming: %d of %d trials are done\n", p.Resumed, p.Total)
 	} else if !m.terminal {

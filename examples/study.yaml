@@ -3,6 +3,7 @@
 title: Transfer across graph families
 trials: 20
 seed: 1
+paired: true   # the points of each grid share their random draws
 baseline: armae
 
 methods:

@@ -18,17 +18,28 @@ type EdgeChange struct {
 	Size int
 }
 
-// Apply implements Change.
-func (c EdgeChange) Apply(ctx context.Context, from Network, rng *rand.Rand) (Network, error) {
+// repairs is how often a change that cuts the graph is patched before it is given up. A patch fails only where
+// the pairs that would join the pieces are taken, so more tries seldom help.
+const repairs = 20
+
+func (c EdgeChange) check(ctx context.Context, from Network, rng *rand.Rand) error {
 	if err := checkChange(ctx, from, c.Size, rng); err != nil {
-		return Network{}, err
+		return err
 	}
 	g, nodes := from.Graph, from.Graph.Len()
 	if gaps := nodes*(nodes-1)/2 - g.EdgeCount(); c.Size > min(g.EdgeCount(), gaps) {
-		return Network{}, fmt.Errorf("%w: cannot move %d edges in a graph with %d edges and %d pairs without one",
+		return fmt.Errorf("%w: cannot move %d edges in a graph with %d edges and %d pairs without one",
 			ErrImpossibleChange, c.Size, g.EdgeCount(), gaps)
 	}
-	const repairs = 20
+	return nil
+}
+
+// Apply implements Change.
+func (c EdgeChange) Apply(ctx context.Context, from Network, rng *rand.Rand) (Network, error) {
+	if err := c.check(ctx, from, rng); err != nil {
+		return Network{}, err
+	}
+	g, nodes := from.Graph, from.Graph.Len()
 	old := g.Links()
 	components, _ := g.Components()
 	for attempt := range redraws(nodes) + repairs {
@@ -87,23 +98,31 @@ type NodeChange struct {
 
 // Apply implements Change. An added node is drawn where a removed one was; its edges do not depend on that.
 func (c NodeChange) Apply(ctx context.Context, from Network, rng *rand.Rand) (Network, error) {
-	if err := cmp.Or(checkChange(ctx, from, c.Size, rng), checkProbability("the attachment probability", c.Probability)); err != nil {
+	if err := c.check(ctx, from, rng); err != nil {
 		return Network{}, err
+	}
+	return c.replace(ctx, from, from.Graph, func() []int { return removedLast(from.Graph.Len(), c.Size, rng) }, rng)
+}
+
+func (c NodeChange) check(ctx context.Context, from Network, rng *rand.Rand) error {
+	if err := cmp.Or(checkChange(ctx, from, c.Size, rng), checkProbability("the attachment probability", c.Probability)); err != nil {
+		return err
 	}
 	g, nodes := from.Graph, from.Graph.Len()
 	if c.Size >= nodes || c.Size > 0 && g.EdgeCount() == 0 {
-		return Network{}, fmt.Errorf("%w: cannot replace %d nodes in a graph with %d nodes and %d edges",
-			ErrImpossibleChange, c.Size, nodes, g.EdgeCount())
+		return fmt.Errorf("%w: cannot replace %d nodes in a graph with %d nodes and %d edges", ErrImpossibleChange, c.Size, nodes, g.EdgeCount())
 	}
-	probability := cmp.Or(c.Probability, defaultProbability(nodes))
-	if err := checkRoom(nodes, 2*probability*float64(c.Size)); err != nil {
-		return Network{}, err
-	}
-	old, kept := g.Links(), nodes-c.Size
-	weight := func() float64 { return old[rng.IntN(len(old))].Weight }
+	return checkRoom(nodes, 2*cmp.Or(c.Probability, defaultProbability(nodes))*float64(c.Size))
+}
+
+// replace removes the nodes that draw lists last. The added ones take their weights from the first graph, and none of its IDs.
+func (c NodeChange) replace(ctx context.Context, from Network, first *gsp.Graph, draw func() []int, rng *rand.Rand) (Network, error) {
+	g, nodes := from.Graph, from.Graph.Len()
+	old, weights, kept, probability := g.Links(), first.Links(), nodes-c.Size, cmp.Or(c.Probability, defaultProbability(nodes))
+	weight := func() float64 { return weights[rng.IntN(len(weights))].Weight }
 	components, _ := g.Components()
 	for attempt := 0; ctx.Err() == nil; attempt++ {
-		origins := removedLast(nodes, c.Size, rng)
+		origins := draw()
 		links := linksAmong(old, origins, kept)
 		for i := kept; i < nodes; i++ {
 			links = attach(links, i, 0, i, probability, rng, weight)
@@ -116,7 +135,7 @@ func (c NodeChange) Apply(ctx context.Context, from Network, rng *rand.Rand) (Ne
 			})
 		}
 		if p.whole(together) {
-			return changed(from, replacedIDs(g, origins, kept), links, pick(from.Points, origins))
+			return changed(from, replacedIDs(g, first, origins, kept), links, pick(from.Points, origins))
 		}
 	}
 	return Network{}, ctx.Err()
@@ -157,10 +176,11 @@ func inheritGroups(components, origins []int, kept int) groups {
 	return together
 }
 
-func replacedIDs(g *gsp.Graph, origins []int, kept int) []string {
+func replacedIDs(g, first *gsp.Graph, origins []int, kept int) []string {
 	ids := pick(g.Nodes(), origins)[:kept]
 	for serial := g.Len(); len(ids) < g.Len(); serial++ {
-		if _, taken := g.Index(nodeID(serial)); !taken {
+		_, takenOnce := first.Index(nodeID(serial))
+		if _, taken := g.Index(nodeID(serial)); !taken && !takenOnce {
 			ids = append(ids, nodeID(serial))
 		}
 	}

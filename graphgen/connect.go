@@ -90,6 +90,7 @@ func (p pieces) whole(g groups) bool {
 
 // join offers link random pairs that would reconnect a group, and merges those that it accepts.
 func (p pieces) join(g groups, rng *rand.Rand, link func(i, j int) bool) {
+	// A pair is refused if it lies in one piece or is taken. A node whose offers all fail leaves the join to the others of its piece.
 	const offers = 8
 	var members [][]int
 	for i := range p {

@@ -88,6 +88,7 @@ func checkRequest(ctx context.Context, nodes int, rng *rand.Rand) error {
 
 // checkRoom refuses a graph with that many nodes and that mean degree if it cannot be built in memory.
 func checkRoom(nodes int, degree float64) error {
+	// Estimates: a node has an ID, its entry in the index and a point, and an end of an edge is held as a link and in a sparse row.
 	const bytesPerNode, bytesPerEdgeEnd = 150, 40
 	return checkMemory("a graph of that size", float64(nodes)*(bytesPerNode+bytesPerEdgeEnd*min(degree, float64(nodes))))
 }

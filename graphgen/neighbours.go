@@ -78,6 +78,7 @@ func (s *spatialIndex) neighbourLinks(ctx context.Context, k int) ([]gsp.Link, e
 	if k == 0 {
 		return nil, nil
 	}
+	// A batch is long enough to pay for handing it to a thread. The cost of one search, roughly in multiplications, only decides whether threads are used.
 	const batch, searchCost = 1024, 5000
 	n := len(s.sites)
 	if err := checkRoom(n, 1.5*float64(k)); err != nil {

@@ -54,6 +54,7 @@ func filteredProcess(ctx context.Context, g *gsp.Graph, psd PSD, maxDegree int) 
 		return nil, err
 	}
 	top := operator.Bound()
+	// That is an error of 1% in power, which it takes 20,000 signals to measure at one frequency.
 	const tolerance = 0.005
 	series, err := operator.FitRoot(func(frequency float64) float64 { return psd.Power(frequency, top) }, tolerance, maxDegree)
 	if err != nil {

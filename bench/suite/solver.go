@@ -69,9 +69,9 @@ func filterProgram(b *testing.B, nodes int) (p solver.Problem) {
 func denseProgram(unknowns int) solver.Problem {
 	rng := newRand()
 	var hessian mat.SymDense
-	hessian.SymOuterK(1/float64(2*unknowns), normals(unknowns, 2*unknowns, 0, rng))
+	hessian.SymOuterK(1/float64(2*unknowns), normals(unknowns, 2*unknowns, rng))
 	return solver.Problem{
-		P: &hessian, Q: normals(1, unknowns, 0, rng).RawRowView(0), A: normals(2*unknowns, unknowns, 0, rng),
+		P: &hessian, Q: normals(1, unknowns, rng).RawRowView(0), A: normals(2*unknowns, unknowns, rng),
 		Lower: slices.Repeat([]float64{-1}, 2*unknowns), Upper: slices.Repeat([]float64{2}, 2*unknowns),
 	}
 }

@@ -101,6 +101,6 @@ func chart(r bench.Recovery) (string, error) {
 	if parts == nil {
 		return "", errors.New("the report has no chart of the broken station")
 	}
-	const root = `<svg xmlns="http://www.w3.org/2000/svg" width="840" %s><style>text { font-family: Arial, Helvetica, sans-serif !important }</style>`
+	const root = `<svg xmlns="http://www.w3.org/2000/svg" width="840" %s>`
 	return fmt.Sprintf(root, parts[1]) + parts[2], nil
 }

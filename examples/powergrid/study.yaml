@@ -1,6 +1,7 @@
 # The graph causes the signal, and then breakers open.
 #   graft study run examples/powergrid/study.yaml --out grid-study
 trials: 10
+paired: true
 metric: hidden_rmse
 methods: [drw, "drw:transport=auto", "auto:transport=off", auto, oracle]
 scenarios:

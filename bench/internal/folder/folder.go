@@ -1,18 +1,14 @@
-// Package folder keeps a study on disk: its manifest, the journal of its trials and the samples for its figures.
-// A folder can be resumed after a kill, and the folders of shards can be merged.
+// Package folder keeps a study on disk: its manifest, a row for each scenario, trial and method, and the samples for
+// its figures. A folder can be resumed after a kill and can grow, and the folders of shards or methods can be merged.
 package folder
 
 import (
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-
-	"github.com/graft-gsp/graft/dataset"
 )
 
 const (
@@ -33,9 +29,10 @@ func Open(dir string) (Folder, error) {
 	return Folder{dir, m}, err
 }
 
-// Claim locks the folder for its study and records the manifest, creating the folder if need be. reports names
-// the files that the caller will write there. The caller must call unlock.
-func (f Folder) Claim(reports []string) (unlock func(), err error) {
+// Claim locks the folder for its study and records the manifest, creating the folder if need be. The rows that are
+// there stay, but for those of the methods to rerun. reports names the files that the caller will write there.
+// The caller must call unlock.
+func (f Folder) Claim(ctx context.Context, reports, rerun []string) (unlock func(), err error) {
 	if f.Dir == "" {
 		return nil, fmt.Errorf("%w: it has no folder", ErrInvalidStudy)
 	}
@@ -45,7 +42,8 @@ func (f Folder) Claim(reports []string) (unlock func(), err error) {
 	if unlock, err = lock(f.Dir, newLock(f.Dir)); err != nil {
 		return nil, err
 	}
-	if err = f.adopt(reports); err == nil {
+	// The manifest goes last, so that after a kill it still describes every row.
+	if err = f.adopt(ctx, reports, rerun); err == nil {
 		err = f.Manifest.write(f.Dir)
 	}
 	if err != nil {
@@ -55,9 +53,10 @@ func (f Folder) Claim(reports []string) (unlock func(), err error) {
 	return unlock, nil
 }
 
-// adopt refuses a folder that holds another study, or files that a study would replace.
-func (f Folder) adopt(reports []string) error {
-	stored, err := readManifest(f.Dir)
+// adopt refuses a folder that holds another study, or files that a study would replace. It brings the rows that
+// are there to the present format and order.
+func (f Folder) adopt(ctx context.Context, reports, rerun []string) error {
+	stored, err := Open(f.Dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		for _, name := range append([]string{trialsFile, samplesDir}, reports...) {
 			if _, err := os.Lstat(filepath.Join(f.Dir, name)); err == nil {
@@ -69,33 +68,60 @@ func (f Folder) adopt(reports []string) error {
 	if err != nil {
 		return err
 	}
-	if differences := stored.differences(f.Manifest); differences != "" {
-		return fmt.Errorf("%w: %s holds a study with %s; repeat its settings or use another folder", ErrMismatch, f.Dir, differences)
+	if obstacle := stored.Manifest.obstacle(f.Manifest, rerun); obstacle != "" {
+		return fmt.Errorf("%w: %s holds a study with %s, or use another folder", ErrMismatch, f.Dir, obstacle)
 	}
-	f.Manifest.HasFormat1Trials = f.Manifest.HasFormat1Trials || stored.HasFormat1Trials
-	return f.Manifest.checkMetric(f.Dir)
+	f.Manifest.inherit(stored.Manifest, rerun)
+	if err := f.Manifest.checkMetric(f.Dir); err != nil {
+		return err
+	}
+	found, err := f.Manifest.index(ctx, []Folder{stored}, rerun)
+	if err != nil {
+		return err
+	}
+	if err := f.rewrite(ctx, found, func(Trial) {}); err != nil {
+		return err
+	}
+	return f.gatherLearnt([]Folder{stored}, rerun)
+}
+
+// Replay visits the trials of a finished folder in canonical order.
+func (f Folder) Replay(ctx context.Context, visit func(Trial)) error {
+	found, err := f.complete(ctx, []Folder{f})
+	if err != nil {
+		return err
+	}
+	return found.each(ctx, func(t Trial) error {
+		visit(t)
+		return nil
+	})
 }
 
 // Sort rewrites trials.csv in canonical order, and shows each trial to visit. The sources are the folder itself,
-// or all of its shards in order.
+// or those that are merged into it.
 func (f Folder) Sort(ctx context.Context, sources []Folder, visit func(Trial)) error {
-	return f.rewrite(func(write func(Trial) error) error {
-		return f.Replay(ctx, sources, func(t Trial) error {
-			visit(t)
-			return write(t)
-		})
-	})
+	found, err := f.complete(ctx, sources)
+	if err == nil {
+		err = f.rewrite(ctx, found, visit)
+	}
+	if err != nil {
+		return err
+	}
+	return f.gatherLearnt(sources, nil)
 }
 
-// rewrite replaces trials.csv with the trials that fill writes.
-func (f Folder) rewrite(fill func(write func(Trial) error) error) error {
-	return dataset.WriteFile(filepath.Join(f.Dir, trialsFile), func(w io.Writer) error {
-		if _, err := io.WriteString(w, trialsHeader+"\n"); err != nil {
-			return err
+// complete finds the sources' rows, and refuses them if any that the folder wants is absent.
+func (f Folder) complete(ctx context.Context, sources []Folder) (*Inventory, error) {
+	m := f.Manifest
+	found, err := m.index(ctx, sources, nil)
+	if err != nil {
+		return nil, err
+	}
+	for position := range m.Positions() {
+		if absent := found.Absent(position); len(absent) > 0 {
+			return nil, fmt.Errorf("%w: %s lacks trial %d of %q for method %q; run the study again to resume it",
+				ErrIncomplete, filepath.Join(f.Dir, trialsFile), position%m.Trials, m.Scenarios[position/m.Trials].Name, m.Methods[absent[0]])
 		}
-		out := csv.NewWriter(w)
-		err := fill(func(t Trial) error { return writeTrial(out, f.Manifest, t) })
-		out.Flush()
-		return errors.Join(err, out.Error())
-	})
+	}
+	return found, nil
 }

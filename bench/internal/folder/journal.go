@@ -5,115 +5,71 @@ import (
 	"context"
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
-	"io/fs"
-	"math/big"
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/graft-gsp/graft/dataset"
 )
 
-// syncInterval bounds what a power cut can lose. A killed process loses nothing that it has appended.
-const syncInterval = 30 * time.Second
+const (
+	// syncInterval bounds what a power cut can lose. A killed process loses nothing that it has appended.
+	syncInterval = 30 * time.Second
+	// maxMeasures stops a stage that makes up new names in every trial, each of which rewrites the file.
+	maxMeasures = 200
+)
 
-// Inventory tells what a folder's trials.csv holds.
-type Inventory struct {
-	Trials, Failures int
-
-	done    big.Int // a bit for each position
-	length  int64   // in bytes, up to the end of the last whole trial
-	format1 bool
+// Journal appends rows to trials.csv in the order that their trials finish.
+type Journal struct {
+	folder  Folder
+	columns trialColumns
+	file    *os.File
+	synced  time.Time
 }
 
-// Has tells whether the trial at a position is there.
-func (v *Inventory) Has(position int) bool { return v.done.Bit(position) == 1 }
-
-func (f Folder) inventory(ctx context.Context) (*Inventory, error) {
-	var found Inventory
-	r, err := openTrials(f)
-	if errors.Is(err, fs.ErrNotExist) {
-		return &found, nil
-	} else if err != nil {
-		return nil, err
-	}
-	defer r.close()
-	err = r.each(ctx, func(t Trial) error {
-		if found.Has(t.Position) {
-			return r.corrupt(errors.New("this trial is there twice"))
-		}
-		found.done.SetBit(&found.done, t.Position, 1)
-		found.Trials++
-		found.Failures += t.Failures()
-		return nil
-	})
-	found.length, found.format1 = r.whole, r.format1
-	return &found, err
-}
-
-// Resume finds the trials that a claimed folder holds, and opens its journal for the rest.
+// Resume finds the rows that a claimed folder holds, and opens its journal for the rest.
 func (f Folder) Resume(ctx context.Context) (*Inventory, *Journal, error) {
-	found, err := f.inventory(ctx)
-	if err == nil && found.format1 {
-		if err = f.addColumns(ctx); err == nil {
-			found, err = f.inventory(ctx)
-		}
-	}
+	found, err := f.Manifest.index(ctx, []Folder{f}, nil)
 	if err != nil {
 		return nil, nil, err
 	}
-	journal, err := openJournal(f, found.length)
-	return found, journal, err
+	j := &Journal{folder: f, synced: time.Now()}
+	return found, j, j.open(ctx, found, found.Rows == 0)
 }
 
-// addColumns brings a trials.csv of format 1 up to date.
-func (f Folder) addColumns(ctx context.Context) error {
-	return f.rewrite(func(write func(Trial) error) error {
-		r, err := openTrials(f)
-		if err != nil {
+// open opens the file at its end. Unless it has the inventory's columns already, as Claim leaves it, it must be rewritten.
+func (j *Journal) open(ctx context.Context, found *Inventory, rewrite bool) (err error) {
+	if rewrite {
+		if err := j.folder.rewrite(ctx, found, func(Trial) {}); err != nil {
 			return err
 		}
-		defer r.close()
-		return r.each(ctx, write)
-	})
+	}
+	j.columns = newTrialColumns(j.folder.Manifest, found.measures)
+	j.file, err = os.OpenFile(filepath.Join(j.folder.Dir, trialsFile), os.O_WRONLY|os.O_APPEND, 0)
+	return err
 }
 
-// Journal appends trials to trials.csv in the order that they finish.
-type Journal struct {
-	manifest *Manifest
-	file     *os.File
-	pending  bytes.Buffer
-	encoder  *csv.Writer
-	synced   time.Time
-}
-
-// openJournal cuts off whatever follows the first length bytes, which an interrupted write may have left.
-func openJournal(p Folder, length int64) (*Journal, error) {
-	file, err := os.OpenFile(filepath.Join(p.Dir, trialsFile), os.O_WRONLY|os.O_CREATE, 0o666)
-	if err != nil {
-		return nil, err
+// Append hands a trial's rows to the operating system in one write. A measure that is new first gets its column.
+func (j *Journal) Append(ctx context.Context, t Trial) error {
+	if measures := withMeasures(j.columns.measures, t.Rows...); len(measures) > maxMeasures {
+		return fmt.Errorf("%w: its methods report more than %d different measures", ErrInvalidStudy, maxMeasures)
+	} else if len(measures) > len(j.columns.measures) {
+		found, err := j.folder.Manifest.index(ctx, []Folder{j.folder}, nil)
+		if err := errors.Join(err, j.Close()); err != nil {
+			return err
+		}
+		found.measures = measures
+		if err := j.open(ctx, found, true); err != nil {
+			return err
+		}
 	}
-	if err = file.Truncate(length); err == nil {
-		_, err = file.Seek(length, io.SeekStart)
-	}
-	if err == nil && length == 0 {
-		_, err = file.WriteString(trialsHeader + "\n")
-	}
-	if err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	j := &Journal{manifest: p.Manifest, file: file, synced: time.Now()}
-	j.encoder = csv.NewWriter(&j.pending)
-	return j, nil
-}
-
-// Append hands a trial's rows to the operating system in one write.
-func (j *Journal) Append(t Trial) error {
-	j.pending.Reset()
-	if err := writeTrial(j.encoder, j.manifest, t); err != nil {
+	var text bytes.Buffer
+	if err := csv.NewWriter(&text).WriteAll(j.columns.records(t)); err != nil {
 		return err
 	}
-	j.encoder.Flush()
-	if _, err := j.file.Write(j.pending.Bytes()); err != nil {
+	if _, err := j.file.Write(text.Bytes()); err != nil {
 		return err
 	}
 	if time.Since(j.synced) < syncInterval {
@@ -124,4 +80,24 @@ func (j *Journal) Append(t Trial) error {
 }
 
 // Close ends the journal.
-func (j *Journal) Close() error { return j.file.Close() }
+func (j *Journal) Close() error {
+	if err := j.file.Close(); !errors.Is(err, os.ErrClosed) {
+		return err
+	}
+	return nil
+}
+
+// rewrite replaces trials.csv with an inventory's rows, and shows each trial to visit.
+func (f Folder) rewrite(ctx context.Context, found *Inventory, visit func(Trial)) error {
+	columns := newTrialColumns(f.Manifest, found.measures)
+	return dataset.WriteFile(filepath.Join(f.Dir, trialsFile), func(w io.Writer) error {
+		out := csv.NewWriter(w)
+		if err := out.WriteAll([][]string{columns.header}); err != nil {
+			return err
+		}
+		return found.each(ctx, func(t Trial) error {
+			visit(t)
+			return out.WriteAll(columns.records(t))
+		})
+	})
+}

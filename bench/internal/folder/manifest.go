@@ -1,14 +1,11 @@
 package folder
 
 import (
-	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,7 +17,8 @@ import (
 )
 
 // FormatVersion is the version that is written. Format 2 added the metric, the methods' settings and three columns.
-const FormatVersion = 2
+// Format 3 added builds, grids and named metrics, and lets a trial have the rows of only some methods.
+const FormatVersion = 3
 
 // MaxTrials bounds a scenario's trials, far above real use, so that counts cannot overflow.
 const MaxTrials = 100_000_000
@@ -42,15 +40,35 @@ type Manifest struct {
 	Zero     string            `json:"zero,omitempty"`
 	Coverage bool              `json:"coverage,omitempty"`
 	Paper    bool              `json:"paper,omitempty"`
+	// Metrics names what the rows record besides the built-in figures.
+	Metrics []string `json:"metrics,omitempty"`
 	// HasFormat1Trials says that some trials may lack the MAE and the interval score.
 	HasFormat1Trials bool       `json:"has_format_1_trials,omitempty"`
 	Scenarios        []Scenario `json:"scenarios"`
+	// ScenarioPoints and MethodPoints have, by name, those that are part of a grid.
+	ScenarioPoints map[string]GridPoint `json:"scenario_points,omitempty"`
+	MethodPoints   map[string]GridPoint `json:"method_points,omitempty"`
+	// Build is the one that last wrote to the folder, among all the Builds that have.
+	Build  string  `json:"build"`
+	Builds []Build `json:"builds"`
 }
 
 // Scenario is what a manifest records of one.
 type Scenario struct {
 	Name     string          `json:"name"`
 	Settings json.RawMessage `json:"settings"`
+	// Parts has the specs of its registered generators, whose settings may lie in a closure.
+	Parts string `json:"parts,omitempty"`
+	// Number names its sample, and Deal is the turn at which its trials are dealt to shards. Both stay as the study grows.
+	Number int `json:"number"`
+	Deal   int `json:"deal"`
+}
+
+// Number gives the scenarios the numbers and turns of a study that has not grown.
+func (m *Manifest) Number() {
+	for k := range m.Scenarios {
+		m.Scenarios[k].Number, m.Scenarios[k].Deal = k, k*m.Trials
+	}
 }
 
 // Shard is part Index, counted from 1, of a study dealt into Count parts.
@@ -64,19 +82,33 @@ func (s Shard) String() string { return fmt.Sprintf("%d/%d", max(s.Index, 1), ma
 // Valid tells whether there is such a shard.
 func (s Shard) Valid() bool { return s.Index >= 1 && s.Index <= s.Count && s.Count <= MaxTrials }
 
-// Size is the number of trials in the whole study.
-func (m *Manifest) Size() int { return m.Trials * len(m.Scenarios) }
+// firstOwned is the shard's first trial of a scenario. Trials are dealt in turn, so that shards take equally long.
+func (m *Manifest) firstOwned(scenario int) int {
+	count := m.Shard.Count
+	return (m.Shard.Index - 1 + count - m.Scenarios[scenario].Deal%count) % count
+}
 
-// Owned is the number of trials in the shard. They are dealt in turn, so that shards take equally long.
-func (m *Manifest) Owned() int { return (m.Size() - m.Shard.Index + m.Shard.Count) / m.Shard.Count }
+func (m *Manifest) owns(scenario, trial int) bool {
+	return trial%m.Shard.Count == m.firstOwned(scenario)
+}
 
-func (m *Manifest) owns(position int) bool { return position%m.Shard.Count == m.Shard.Index-1 }
+// Owned is the number of trials in the shard.
+func (m *Manifest) Owned() (count int) {
+	for scenario := range m.Scenarios {
+		count += (m.Trials - m.firstOwned(scenario) + m.Shard.Count - 1) / m.Shard.Count
+	}
+	return count
+}
 
-// positions yields the shard's trials in canonical order.
-func (m *Manifest) positions() iter.Seq[int] {
+// Positions yields the shard's trials in canonical order.
+func (m *Manifest) Positions() iter.Seq[int] {
 	return func(yield func(int) bool) {
-		for p := m.Shard.Index - 1; p < m.Size() && yield(p); p += m.Shard.Count {
-			continue
+		for scenario := range m.Scenarios {
+			for trial := m.firstOwned(scenario); trial < m.Trials; trial += m.Shard.Count {
+				if !yield(scenario*m.Trials + trial) {
+					return
+				}
+			}
 		}
 	}
 }
@@ -87,58 +119,6 @@ func (m *Manifest) scenarioNames() []string {
 		names[i] = s.Name
 	}
 	return names
-}
-
-// differences says how m departs from want, or nothing. The title, baseline and metric only shape the report, and may change.
-func (m *Manifest) differences(want *Manifest) string {
-	var found []string
-	note := func(setting, have, want string) {
-		if have != want {
-			found = append(found, fmt.Sprintf("%s %s, not %s", setting, cmp.Or(have, "unset"), cmp.Or(want, "unset")))
-		}
-	}
-	note("seed", fmt.Sprint(m.Seed), fmt.Sprint(want.Seed))
-	note("trials", fmt.Sprint(m.Trials), fmt.Sprint(want.Trials))
-	note("shard", m.Shard.String(), want.Shard.String())
-	note("methods", fmt.Sprintf("%q", m.Methods), fmt.Sprintf("%q", want.Methods))
-	if slices.Equal(m.Methods, want.Methods) {
-		note("method specs", fmt.Sprintf("%q", m.Specs), fmt.Sprintf("%q", want.Specs))
-	}
-	for _, name := range m.Methods {
-		if have, wanted := m.Settings[name], want.Settings[name]; have != "" && wanted != "" {
-			note(fmt.Sprintf("method %q set to", name), have, wanted)
-		}
-	}
-	note("coverage", fmt.Sprint(m.Coverage), fmt.Sprint(want.Coverage))
-	note("scenarios", fmt.Sprintf("%q", m.scenarioNames()), fmt.Sprintf("%q", want.scenarioNames()))
-	for i := 0; i < len(m.Scenarios) && len(found) == 0; i++ {
-		have, wanted := m.Scenarios[i].fields(), want.Scenarios[i].fields()
-		all := maps.Clone(have)
-		maps.Copy(all, wanted)
-		for _, key := range slices.Sorted(maps.Keys(all)) {
-			note(fmt.Sprintf("scenario %q with %s", m.Scenarios[i].Name, key), have[key], wanted[key])
-		}
-	}
-	return strings.Join(found, "; ")
-}
-
-// fields returns each setting as compact JSON, with dots in the keys of nested ones.
-func (s Scenario) fields() map[string]string {
-	fields := make(map[string]string)
-	var add func(prefix string, value json.RawMessage)
-	add = func(prefix string, value json.RawMessage) {
-		var object map[string]json.RawMessage
-		if json.Unmarshal(value, &object) != nil || len(object) == 0 {
-			var compact bytes.Buffer
-			_ = json.Compact(&compact, value) // it has been parsed already
-			fields[cmp.Or(strings.TrimSuffix(prefix, "."), "settings")] = compact.String()
-		}
-		for key, nested := range object {
-			add(prefix+key+".", nested)
-		}
-	}
-	add("", s.Settings)
-	return fields
 }
 
 func readManifest(dir string) (*Manifest, error) {
@@ -157,6 +137,9 @@ func readManifest(dir string) (*Manifest, error) {
 	if m.Format == 1 {
 		m.Metric, m.HasFormat1Trials = MSE, true
 	}
+	if m.Format < 3 {
+		m.Number()
+	}
 	if err == nil {
 		err = m.check()
 	}
@@ -170,12 +153,22 @@ func (m *Manifest) check() error {
 	if m.Format < 1 || m.Trials < 1 || m.Trials > MaxTrials || !m.Shard.Valid() || !slices.Contains(m.Methods, m.Baseline) {
 		return errors.New("its format version, trials, shard or baseline is missing or out of range")
 	}
-	return errors.Join(m.Metric.Check(), CheckNames("scenario", m.scenarioNames()), CheckNames("method", m.Methods))
+	if len(m.Specs) != len(m.Methods) {
+		return errors.New("it does not have a spec for each method")
+	}
+	numbers := make(map[int]bool)
+	for _, s := range m.Scenarios {
+		if s.Number < 0 || s.Number >= len(m.Scenarios) || numbers[s.Number] || s.Deal < 0 {
+			return fmt.Errorf("the number or the deal of scenario %q is out of range", s.Name)
+		}
+		numbers[s.Number] = true
+	}
+	return errors.Join(CheckMetrics(m.Metrics), m.Metric.Check(m.Metrics), CheckNames("scenario", m.scenarioNames()), CheckNames("method", m.Methods))
 }
 
 func (m *Manifest) checkMetric(dir string) error {
 	if m.Metric == HiddenMAE && m.HasFormat1Trials {
-		return fmt.Errorf("%w: %s was begun in format 1, which kept no %s; use another metric or another folder", ErrMismatch, dir, HiddenMAE)
+		return fmt.Errorf("%w: %s was begun in format 1, which kept no %s; use another metric, or redo its rows with --rerun all", ErrMismatch, dir, HiddenMAE)
 	}
 	return nil
 }

@@ -55,11 +55,33 @@ type Learnt struct {
 }
 
 func (f Folder) samplePath(scenario int) string {
-	return filepath.Join(f.Dir, samplesDir, strconv.Itoa(scenario)+".json")
+	return filepath.Join(f.Dir, samplesDir, strconv.Itoa(f.Manifest.Scenarios[scenario].Number)+".json")
 }
 
-// WriteSample stores a scenario's sample.
-func (f Folder) WriteSample(scenario int, s *Sample) error {
+// UpdateSample stores a scenario's sample, with what the folder has of the methods that were not run for it.
+func (f Folder) UpdateSample(scenario int, s *Sample, run []string) error {
+	if old := f.ReadSample(scenario); old != nil {
+		old.Methods = slices.DeleteFunc(old.Methods, func(m MethodSample) bool { return slices.Contains(run, m.Name) })
+		s.add(old)
+	}
+	return f.writeSample(scenario, s)
+}
+
+// add takes in the methods of another sample of the same trial that s lacks.
+func (s *Sample) add(other *Sample) {
+	for _, m := range other.Methods {
+		if len(m.Recovered) == len(s.Truth) && !slices.ContainsFunc(s.Methods, func(own MethodSample) bool { return own.Name == m.Name }) {
+			s.Methods = append(s.Methods, m)
+		}
+	}
+	if len(s.Power) == 0 {
+		s.Frequencies, s.Power = other.Frequencies, other.Power
+	}
+}
+
+func (f Folder) writeSample(scenario int, s *Sample) error {
+	names := f.Manifest.Methods
+	slices.SortStableFunc(s.Methods, func(a, b MethodSample) int { return slices.Index(names, a.Name) - slices.Index(names, b.Name) })
 	if err := os.MkdirAll(filepath.Join(f.Dir, samplesDir), 0o777); err != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ func hops(n int, edges [][2]int) [][]float64 {
 
 // relax finds places whose distances are near the given ones, by stress majorisation a node at a time.
 func relax(distances [][]float64) []graphgen.Point {
-	const sweeps = 40
+	const sweeps = 40 // a picture need not converge, and a fixed count bounds the time
 	places := start(distances)
 	for range sweeps {
 		for i, p := range places {

@@ -1,4 +1,4 @@
-// Package page writes self-contained HTML reports of tables, charts and values drawn on a graph.
+// Package page writes self-contained HTML reports of tables and figures.
 // A page has no script and loads nothing, and any text that it is given stays text.
 package page
 
@@ -7,7 +7,9 @@ import (
 	_ "embed" // for the template
 	"html/template"
 	"io"
+	"slices"
 
+	"github.com/graft-gsp/graft/bench/internal/figure"
 	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
@@ -25,32 +27,44 @@ type Page struct {
 type Section struct {
 	Title, Text string
 	// Folded sections open on a click.
-	Folded  bool
-	Items   []string
-	Tables  []tabular.Table
-	Drawing *Drawing
-	Ranks   *Ranks
-	Charts  []Chart
-	// Small sets the charts three abreast.
-	Small    bool
+	Folded   bool
+	Items    []string
+	Tables   []tabular.Table
+	Figures  []figure.Figure
 	Sections []Section
 }
 
 // Empty tells whether there is nothing to show.
 func (s Section) Empty() bool {
-	return len(s.Items)+len(s.Tables)+len(s.Charts)+len(s.Sections) == 0 && s.Drawing == nil && s.Ranks == nil
+	return len(s.Items)+len(s.Tables)+len(s.Figures)+len(s.Sections) == 0
+}
+
+// Figures lists the page's, in order.
+func (p Page) Figures() (figures []figure.Figure) {
+	for _, s := range p.Sections {
+		figures = slices.Concat(figures, s.Figures, Page{Sections: s.Sections}.Figures())
+	}
+	return figures
+}
+
+// The widths that figures are laid out for, in points. The page then shows their type at about the size of its own.
+const halfWidth, fullWidth = 330, 684
+
+func isWide(f figure.Figure) bool {
+	_, panels := f.Art.(figure.Grid)
+	return panels
+}
+
+func svg(f figure.Figure) template.HTML {
+	if isWide(f) {
+		return template.HTML(f.SVG(fullWidth))
+	}
+	return template.HTML(f.SVG(halfWidth))
 }
 
 // Write writes the whole page, or nothing if it cannot be made.
 func (p Page) Write(w io.Writer) error {
-	drawings := 0
-	t, err := template.New("page").Funcs(template.FuncMap{
-		"fit": fitTable,
-		"draw": func(d *Drawing) drawn {
-			drawings++
-			return d.draw(drawings)
-		},
-	}).Parse(source)
+	t, err := template.New("page").Funcs(template.FuncMap{"fit": fitTable, "wide": isWide, "svg": svg}).Parse(source)
 	if err != nil {
 		return err
 	}

@@ -1,7 +1,7 @@
 package page
 
 import (
-	"image/color"
+	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -58,7 +58,7 @@ func fitTable(t tabular.Table) (parts []shownTable) {
 				at := tabular.Cell{Row: i, Column: j}
 				row[j] = newCell(part, text, j)
 				if row[j].Best = part.Best[at]; part.Heat[at] > 0 {
-					row[j].Shade = hex(color.NRGBA{R: 0xe6, G: 0x78, B: 0x28, A: uint8(120 * min(part.Heat[at], 1))})
+					row[j].Shade = fmt.Sprintf("#e67828%02x", uint8(120*min(part.Heat[at], 1)))
 				}
 			}
 			shown.Rows = append(shown.Rows, row)

@@ -38,7 +38,7 @@ func significant(v float64) string { return fixed(v, decimalsFor(v, 3)) }
 // estimate writes four digits of a mean, and its standard error to match.
 func estimate(mean, standardError float64) string {
 	switch {
-	case !isFinite(mean) || mean == 0 || (mean >= 1e-4 && mean < 1e6):
+	case !isFinite(mean) || mean == 0 || (math.Abs(mean) >= 1e-4 && math.Abs(mean) < 1e6):
 		return plusMinus(mean, standardError, decimalsFor(mean, 4))
 	case !isFinite(standardError):
 		return fmt.Sprintf("%.3e", mean)

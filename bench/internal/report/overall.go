@@ -6,12 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/graft-gsp/graft/bench/internal/figure"
 	"github.com/graft-gsp/graft/bench/internal/page"
 	"github.com/graft-gsp/graft/bench/internal/stats"
 	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
-
-func (r Study) overall() stats.Overall { return stats.Across(r.Manifest, r.Summaries) }
 
 // byRank puts the oracle, which has no rank, first.
 func byRank(overall stats.Overall) []stats.MethodOverall {
@@ -19,7 +18,8 @@ func byRank(overall stats.Overall) []stats.MethodOverall {
 }
 
 // overallTable has no rows unless there are several scenarios, and several methods to rank.
-func (r Study) overallTable(overall stats.Overall) tabular.Table {
+func (r Study) overallTable() tabular.Table {
+	overall := r.Overall
 	if overall.Scenarios < 2 || math.IsNaN(overall.CriticalDifference) {
 		return tabular.Table{}
 	}
@@ -57,38 +57,67 @@ func (r Study) overallTable(overall stats.Overall) tabular.Table {
 	return t
 }
 
+func pValue(p float64) string {
+	if p < 0.001 {
+		return fmt.Sprintf("%.1e", p)
+	}
+	return fixed(p, 3)
+}
+
+// significanceTable has each method's test against the baseline, and no rows if there is none.
+func (r Study) significanceTable() tabular.Table {
+	friedman, baseline := r.Overall.Friedman, r.Manifest.Baseline
+	t := tabular.Table{
+		Title: "Wilcoxon's signed-rank test against " + baseline, Header: []string{"method", "scenarios", "statistic", "p", "p, Holm"}, Labels: 1,
+		Note: fmt.Sprintf("Holm's correction is for all %d pairs of methods, which tests.csv has. Friedman's test that any methods differ: statistic %s, p %s.",
+			len(r.Overall.Pairs), fixed(friedman.Statistic, 2), pValue(friedman.P)),
+	}
+	if len(r.Manifest.ScenarioPoints) > 0 {
+		t.Note += " Both take scenarios to be independent, which those of one grid are not."
+	}
+	for _, pair := range r.Overall.Pairs {
+		if pair.Method == baseline {
+			pair.Method, pair.Versus = pair.Versus, baseline
+		}
+		if pair.Versus == baseline {
+			t.Rows = append(t.Rows, []string{pair.Method, fmt.Sprint(pair.Scenarios), fmt.Sprint(pair.Statistic), pValue(pair.P), pValue(pair.Holm)})
+		}
+	}
+	return t
+}
+
 func (r Study) overallSection() page.Section {
-	overall := r.overall()
-	t := r.overallTable(overall)
+	t := r.overallTable()
 	if len(t.Rows) == 0 {
 		return page.Section{}
 	}
-	ranks := &page.Ranks{
-		Title: "Mean ranks", CriticalDifference: overall.CriticalDifference,
-		Note: "Left is better. A bar joins methods that Nemenyi's test does not tell apart at 5%. It takes the scenarios to be independent.",
+	var ranked []figure.Ranked
+	methods := byRank(r.Overall)
+	ratios := figure.Chart{
+		X: figure.Axis{Label: r.metric().short + " over the baseline's", Log: true},
+		Y: figure.Axis{Cover: []float64{0.5 - float64(len(methods)), 0.5}}, Height: figure.RowHeight * float64(len(methods)+1),
 	}
-	methods := byRank(overall)
-	ratios := page.Chart{
-		Title: "Ratio to " + r.Manifest.Baseline, Note: "A small dot is a scenario, and a bar the 95% interval of their geometric mean.",
-		X: page.Axis{Label: r.metric().short + " over the baseline's", Log: true},
-		Y: page.Axis{Cover: []float64{0.5 - float64(len(methods)), 0.5}}, Height: max(240, 40+18*float64(len(methods))),
-	}
-	ratios.Series = []page.Series{{Colour: page.Grey(), Style: page.Dashes, X: []float64{1, 1}, Y: ratios.Y.Cover}}
+	ratios.Series = []figure.Series{{Look: figure.Grey(), X: []float64{1, 1}, Y: ratios.Y.Cover}}
 	baseline := slices.Index(r.Manifest.Methods, r.Manifest.Baseline)
 	for row, m := range methods {
-		y, colour := -float64(row), r.colour(m.Method)
+		y, look := -float64(row), r.look(m.Method)
 		if isFinite(m.MeanRank) {
-			ranks.Methods = append(ranks.Methods, page.Ranked{Name: m.Method, Colour: colour, Rank: m.MeanRank})
+			ranked = append(ranked, figure.Ranked{Name: m.Method, Look: look, Rank: m.MeanRank})
 		}
-		each, own := page.Series{Colour: colour, Style: page.Dots}, slices.Index(r.Manifest.Methods, m.Method)
-		each.Colour.A = 90
+		each, own := figure.Series{Look: look.Faint(dotOpacity), Style: figure.Dots}, slices.Index(r.Manifest.Methods, m.Method)
 		for summaries := range slices.Chunk(r.Summaries, len(r.Manifest.Methods)) {
-			each.X, each.Y = append(each.X, summaries[own].Score/summaries[baseline].Score), append(each.Y, y-0.28)
+			each.X, each.Y = append(each.X, summaries[own].Score/summaries[baseline].Score), append(each.Y, y-0.3)
 		}
-		ratios.Y.Ticks = append(ratios.Y.Ticks, page.Tick{Value: y, Label: m.Method})
-		ratios.Series = append(ratios.Series, each,
-			page.Series{Colour: colour, X: []float64{m.Baseline.Low, m.Baseline.High}, Y: []float64{y, y}},
-			page.Series{Colour: colour, Style: page.Discs, X: []float64{m.Baseline.Mean}, Y: []float64{y}})
+		ratios.Y.Ticks = append(ratios.Y.Ticks, figure.Tick{Value: y, Label: m.Method})
+		ratios.Series = append(ratios.Series, each, figure.Series{
+			Look: look, Style: figure.Intervals, X: []float64{m.Baseline.Mean}, Y: []float64{y}, Low: []float64{m.Baseline.Low}, High: []float64{m.Baseline.High},
+		})
 	}
-	return page.Section{Title: "Overall", Tables: []tabular.Table{t}, Ranks: ranks, Charts: []page.Chart{ratios, r.timeChart()}}
+	return page.Section{Title: "Overall", Tables: withRows(t, r.significanceTable()), Figures: []figure.Figure{{
+		Name: "ranks", Title: "Mean ranks", Art: figure.Ranks(ranked, r.Overall.CriticalDifference),
+		Note: "Left is better. A bar joins methods that Nemenyi's test does not tell apart at 5%. It takes the scenarios to be independent.",
+	}, {
+		Name: "ratios", Title: "Ratio to " + r.Manifest.Baseline, Art: ratios,
+		Note: "A small dot is a scenario, and a bar the 95% interval of their geometric mean.",
+	}, r.timeFigure()}}
 }

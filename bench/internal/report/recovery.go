@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/graft-gsp/graft/bench/internal/figure"
 	"github.com/graft-gsp/graft/bench/internal/layout"
 	"github.com/graft-gsp/graft/bench/internal/page"
 	"github.com/graft-gsp/graft/bench/internal/stats"
@@ -63,7 +64,7 @@ func (r Recovery) WriteHTML(w io.Writer) error {
 		Sections: []page.Section{
 			v.snapshotSection(),
 			v.timeSection(),
-			{Title: "What the fit did", Tables: v.fitTables(), Charts: learntCharts(fitted.Frequencies, power, []curves{{name, page.Colour(0), fitted}})},
+			{Title: "What the fit did", Tables: v.fitTables(), Figures: learntFigures(name, fitted.Frequencies, power, []curves{{name, figure.Nth(0), fitted}})},
 			{Title: "Notes", Items: firstLines(r.Notes)},
 		},
 	}.Write(w)
@@ -128,45 +129,46 @@ func (v *recoveryView) snapshotSection() page.Section {
 	rows := withGaps(v.rowGaps)
 	row := rows[len(rows)/2]
 	places, shown := layout.Of(v.Graph, v.Points)
-	drawing := &page.Drawing{Layout: places}
+	var panels []panel
 	add := func(title string, m dense.Matrix, spread bool) {
 		if m.Rows > 0 {
-			drawing.Panels = append(drawing.Panels, page.Panel{Title: title, Values: Pick(m.Dense(), row, shown), Spread: spread})
+			panels = append(panels, panel{title: title, values: Pick(m.Dense(), row, shown), apart: spread})
 		}
 	}
 	add("Truth", v.truth, false)
 	add("Observed", v.observed, false)
 	add("Recovered", v.recovered, false)
 	add("Standard deviation", v.std, true)
-	return page.Section{
-		Title: "On the graph", Drawing: drawing,
-		Text: fmt.Sprintf("Snapshot %s, which lacks %d of its %d values.", v.rowLabel(row), v.rowGaps[row], v.Graph.Len()),
-	}
+	art, note := onGraph(places, panels)
+	return page.Section{Title: "On the graph", Figures: []figure.Figure{{
+		Title: fmt.Sprintf("Snapshot %s, which lacks %d of its %d values", v.rowLabel(row), v.rowGaps[row], v.Graph.Len()),
+		Note:  "Point at a node for its name and value. " + note, Art: art,
+	}}}
 }
 
 func (v *recoveryView) timeSection() page.Section {
-	const most = 6
+	const most = 6 // three rows of two, about a screen
 	section := page.Section{Title: "Node by node", Text: "From the node with the most gaps to the one with the fewest."}
 	nodes := withGaps(v.nodeGaps)
 	shown := min(len(nodes), most)
 	for k := range shown {
-		section.Charts = append(section.Charts, v.nodeChart(nodes[k*(len(nodes)-1)/max(shown-1, 1)]))
+		section.Figures = append(section.Figures, v.nodeFigure(nodes[k*(len(nodes)-1)/max(shown-1, 1)]))
 	}
 	return section
 }
 
-// nodeChart follows a node through a window of snapshots that holds its first gap.
-func (v *recoveryView) nodeChart(node int) page.Chart {
-	const window = 150
+// nodeFigure follows a node through a window of snapshots that holds its first gap.
+func (v *recoveryView) nodeFigure(node int) figure.Figure {
+	const window = 150 // leaves each snapshot two points of the width, so that its dots stay apart
 	rows, gap := v.observed.Rows, 0
 	for v.nodeGaps[node] > 0 && !math.IsNaN(v.observed.At(gap, node)) {
 		gap++
 	}
 	count := min(rows, window)
 	first := min(max(gap-window/4, 0), rows-count)
-	chart := page.Chart{Title: v.Graph.Node(node), Note: fmt.Sprintf("Missing in %d of %d snapshots.", v.nodeGaps[node], rows), Height: 170}
+	chart, note := figure.Chart{Height: 110}, fmt.Sprintf("Missing in %d of %d snapshots.", v.nodeGaps[node], rows)
 	if count < rows {
-		chart.Note += fmt.Sprintf(" %d are shown.", count)
+		note += fmt.Sprintf(" %d are shown.", count)
 	}
 	labels := make([]string, count)
 	for k := range labels {
@@ -184,16 +186,16 @@ func (v *recoveryView) nodeChart(node int) page.Chart {
 	recovered := column(v.recovered, 1)
 	if v.std.Rows > 0 {
 		chart.Series = append(chart.Series,
-			page.Series{Name: "90% interval", Colour: page.Colour(0), Style: page.Band, X: times, Y: recovered, Margin: column(v.std, z90)})
+			figure.Series{Name: "90% interval", Look: figure.Nth(0), Style: figure.Band, X: times, Y: recovered}.Around(column(v.std, z90)))
 	}
 	if v.truth.Rows > 0 {
-		chart.Series = append(chart.Series, page.Series{Name: "truth", Colour: page.Colour(4), X: times, Y: column(v.truth, 1)})
+		chart.Series = append(chart.Series, figure.Series{Name: "truth", Look: figure.Nth(4).Solid(), X: times, Y: column(v.truth, 1)})
 	}
-	chart.Series = append(chart.Series, page.Series{Name: "recovered", Colour: page.Colour(0), X: times, Y: recovered})
+	chart.Series = append(chart.Series, figure.Series{Name: "recovered", Look: figure.Nth(0), X: times, Y: recovered})
 	if v.nodeGaps[node] < rows {
-		chart.Series = append(chart.Series, page.Series{Name: "observed", Colour: page.Black(), Style: page.Dots, X: times, Y: column(v.observed, 1)})
+		chart.Series = append(chart.Series, figure.Series{Name: "observed", Look: figure.Black(), Style: figure.Dots, X: times, Y: column(v.observed, 1)})
 	}
-	return chart
+	return figure.Figure{Title: v.Graph.Node(node), Note: note, Art: chart}
 }
 
 func (v *recoveryView) fitTables() []tabular.Table {
@@ -208,6 +210,9 @@ func (v *recoveryView) fitTables() []tabular.Table {
 	}
 	add(report.SolverStatus != "", "solver status", report.SolverStatus)
 	add(report.EffectiveSampleSize > 0, "effective sample size", fixed(report.EffectiveSampleSize, 0))
+	for _, measure := range report.Measures {
+		add(true, strings.ReplaceAll(measure.Name, "_", " "), fmt.Sprintf("%.4g", measure.Value))
+	}
 	add(report.NoiseEstimated, "noise variance, estimated", fmt.Sprintf("%.4g", report.NoiseVariance))
 	add(!report.NoiseEstimated && report.NoiseVariance > 0, "noise variance", fmt.Sprintf("%.4g", report.NoiseVariance))
 	add(report.MatrixFree, "path", "matrix-free")
@@ -255,12 +260,12 @@ func Pick(m mat.Matrix, row int, columns []int) []float64 {
 }
 
 // timeTicks numbers the rows along an axis that has room for so many characters, and labels some.
-func timeTicks(labels []string, room int) (times []float64, ticks []page.Tick) {
+func timeTicks(labels []string, room int) (times []float64, ticks []figure.Tick) {
 	count := len(labels)
 	most := min(max(room/(utf8.RuneCountInString(labels[count-1])+1), 1), 6)
 	for k, label := range labels {
 		if times = append(times, float64(k)); k%((count+most-1)/most) == count/(2*most) {
-			ticks = append(ticks, page.Tick{Value: float64(k), Label: label})
+			ticks = append(ticks, figure.Tick{Value: float64(k), Label: label})
 		}
 	}
 	return times, ticks

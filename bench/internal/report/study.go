@@ -2,10 +2,14 @@
 package report
 
 import (
+	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/graft-gsp/graft/bench/internal/folder"
 	"github.com/graft-gsp/graft/bench/internal/stats"
@@ -18,6 +22,7 @@ type Study struct {
 	folder.Folder
 	// Summaries has an entry for each scenario and method, in the study's order.
 	Summaries []stats.Summary
+	Overall   stats.Overall
 }
 
 // files are what a finished study derives from its trials.
@@ -28,6 +33,7 @@ var files = []struct {
 	{"summary.csv", Study.writeSummaries},
 	{"differences.csv", Study.writeDifferences},
 	{"overall.csv", Study.writeOverall},
+	{"tests.csv", Study.writeTests},
 	{"summary.md", Study.WriteMarkdown},
 	{"summary.tex", Study.WriteLaTeX},
 	{"report.html", Study.WriteHTML},
@@ -42,38 +48,54 @@ func Files() (names []string) {
 }
 
 // WriteFiles writes every report to the study's folder.
-func (r Study) WriteFiles() error {
+func (r Study) WriteFiles(ctx context.Context) error {
 	for _, file := range files {
 		if err := dataset.WriteFile(filepath.Join(r.Dir, file.name), func(w io.Writer) error { return file.write(r, w) }); err != nil {
 			return err
 		}
 	}
-	return nil
+	return errors.Join(r.writeDocument(), r.writeFigures(ctx))
 }
 
-// WriteText writes the tables for a terminal.
+// notices are the warnings, as sentences.
+func (r Study) notices() (notices []string) {
+	for _, warning := range r.Warnings() {
+		notices = append(notices, strings.ToUpper(warning[:1])+warning[1:]+".")
+	}
+	return notices
+}
+
+// WriteText writes the tables for a terminal, but for the scores of stages.
 func (r Study) WriteText(w io.Writer) error {
-	return r.writeTables(w, tabular.Printable(r.Manifest.Title)+"\n"+r.caption()+"\n", tabular.Table.WriteText)
+	return r.writeTables(w, tabular.Printable(r.Manifest.Title)+"\n"+r.caption()+"\n", r.tables(r.Manifest.Metrics), tabular.Table.WriteText)
 }
 
 // WriteMarkdown writes the tables in GitHub's Markdown.
 func (r Study) WriteMarkdown(w io.Writer) error {
-	return r.writeTables(w, "# "+tabular.Markdown(r.Manifest.Title)+"\n\n"+r.caption()+"\n", tabular.Table.WriteMarkdown)
+	heading := "# " + tabular.Markdown(r.Manifest.Title) + "\n\n" + r.caption() + "\n"
+	for _, notice := range r.notices() {
+		heading += "\n" + tabular.Markdown(notice) + "\n"
+	}
+	return r.writeTables(w, heading, r.tables(r.measures()), tabular.Table.WriteMarkdown)
 }
 
-// WriteLaTeX writes the tables as floats.
+// WriteLaTeX writes the tables and the figures as floats.
 func (r Study) WriteLaTeX(w io.Writer) error {
-	if _, err := io.WriteString(w, "% "+r.caption()+` Needs \usepackage{booktabs}.`+"\n"); err != nil {
+	comments := append([]string{r.caption() + ` Needs \usepackage{booktabs}, and graphicx for the figures.`}, r.notices()...)
+	if _, err := io.WriteString(w, "% "+strings.Join(comments, "\n% ")+"\n"); err != nil {
 		return err
 	}
-	return tabular.WriteLaTeX(w, r.tables()...)
+	if err := tabular.WriteLaTeX(w, r.tables(r.measures())...); err != nil {
+		return err
+	}
+	return r.writeFigureFloats(w)
 }
 
-func (r Study) writeTables(w io.Writer, heading string, write func(tabular.Table, io.Writer) error) error {
+func (r Study) writeTables(w io.Writer, heading string, tables []tabular.Table, write func(tabular.Table, io.Writer) error) error {
 	if _, err := io.WriteString(w, heading); err != nil {
 		return err
 	}
-	for _, t := range r.tables() {
+	for _, t := range tables {
 		if _, err := io.WriteString(w, "\n"); err != nil {
 			return err
 		}
@@ -85,9 +107,10 @@ func (r Study) writeTables(w io.Writer, heading string, write func(tabular.Table
 }
 
 // tables puts the overall one near the end, where a terminal leaves it in view.
-func (r Study) tables() []tabular.Table {
-	tables := slices.Concat(r.errorTables(), r.comparisonTables(), []tabular.Table{r.overallTable(r.overall()), r.failureTable()})
-	return slices.DeleteFunc(tables, func(t tabular.Table) bool { return len(t.Rows) == 0 })
+func (r Study) tables(measures []string) []tabular.Table {
+	return withRows(slices.Concat(
+		r.errorTables(), r.comparisonTables(), r.measureTables(measures), []tabular.Table{r.significanceTable(), r.overallTable(), r.failureTable()},
+	)...)
 }
 
 func (r Study) caption() string {
@@ -113,14 +136,21 @@ func (r Study) scenario(name string) []stats.Summary {
 type metricWords struct{ short, long, note string }
 
 func (r Study) metric() metricWords {
-	mean := r.ifRepeated("Mean ± standard error of the trials. ")
-	switch r.Manifest.Metric {
-	case folder.HiddenRMSE:
-		return metricWords{"RMSE", "RMSE of the hidden values", mean + "Each scenario is in its own units."}
-	case folder.HiddenMAE:
-		return metricWords{"MAE", "Mean absolute error of the hidden values", mean + "Each scenario is in its own units."}
-	}
-	return metricWords{"MSE", "Mean squared error", mean + "It is over all values, observed or hidden."}
+	words := wordsFor(r.Manifest.Metric)
+	words.note = strings.TrimSpace(r.ifRepeated("Mean ± standard error of the trials. ") + words.note)
+	return words
+}
+
+func wordsFor(metric folder.Metric) metricWords {
+	return cmp.Or(map[folder.Metric]metricWords{
+		folder.MSE:              {"MSE", "Mean squared error", "It is over all values, observed or hidden."},
+		folder.HiddenRMSE:       {"RMSE", "RMSE of the hidden values", "Each scenario is in its own units."},
+		folder.HiddenMAE:        {"MAE", "Mean absolute error of the hidden values", "Each scenario is in its own units."},
+		folder.SampleSize:       {"sample size", "Effective sample size of the weighted history", ""},
+		folder.SolverIterations: {"iterations", "Iterations of the solver", "Over all the programs of the filter's fit."},
+		folder.SpectrumError:    {"spectrum error", "Relative error of the spectrum", "The norm of the fitted power less the true power, over that of the true power."},
+		folder.WeightError:      {"weight error", "Error of the weights", "Their mean distance from those of the true ratio; both have a mean of 1."},
+	}[metric], metricWords{string(metric), string(metric), ""})
 }
 
 // ifRepeated drops a remark on the spread of trials, where there is a single one.

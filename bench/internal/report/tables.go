@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -23,7 +24,7 @@ func (r Study) errorTables() (tables []tabular.Table) {
 
 func (r Study) comparisonTables() []tabular.Table {
 	m := r.Manifest
-	tables := []tabular.Table{
+	return withRows(
 		r.differenceTable().Narrowed("method", "per cent"),
 		r.crossTable(r.metric().short+" over the oracle's", "", m.Oracle, func(s stats.Summary) string { return fixed(s.OracleRatio, 3) }).Narrowed("method", "ratio"),
 		r.crossTable("Coverage of 90% intervals, in per cent", "The share of hidden values that lie in their interval.", "",
@@ -31,8 +32,39 @@ func (r Study) comparisonTables() []tabular.Table {
 		r.crossTable("Interval score", "The mean width of the 90% intervals, plus 20 times the mean distance by which they miss. Lower is better.", "",
 			func(s stats.Summary) string { return estimate(s.IntervalScore, math.NaN()) }).Narrowed("method", "score"),
 		r.timeTable().Narrowed("method", "milliseconds"),
-	}
+	)
+}
+
+func withRows(tables ...tabular.Table) []tabular.Table {
 	return slices.DeleteFunc(tables, func(t tabular.Table) bool { return len(t.Rows) == 0 })
+}
+
+// measures lists the names of the summaries' measures.
+func (r Study) measures() (names []string) {
+	found := make(map[string]float64)
+	for _, s := range r.Summaries {
+		maps.Copy(found, s.Measures)
+	}
+	return slices.Sorted(maps.Keys(found))
+}
+
+func measureOf(s stats.Summary, name string) float64 {
+	if value, found := s.Measures[name]; found {
+		return value
+	}
+	return math.NaN()
+}
+
+// measureTables has one for each of some measures, but the one that the study is judged by.
+func (r Study) measureTables(names []string) (tables []tabular.Table) {
+	for _, name := range names {
+		if words := wordsFor(folder.Metric(name)); name != string(r.Manifest.Metric) {
+			tables = append(tables, r.crossTable(words.long, words.note, "", func(s stats.Summary) string {
+				return estimate(measureOf(s, name), math.NaN())
+			}).Narrowed("method", "mean"))
+		}
+	}
+	return tables
 }
 
 func (r Study) errorTable() tabular.Table {
@@ -101,7 +133,7 @@ func (r Study) differenceTable() tabular.Table {
 func (r Study) relativeDifference(s stats.Summary) (difference, margin float64) {
 	d, _ := s.Versus(r.Manifest.Baseline)
 	reference := r.scenario(s.Scenario)[slices.Index(r.Manifest.Methods, r.Manifest.Baseline)]
-	return 100 * d.Mean / reference.Score, 100 * (d.High - d.Mean) / reference.Score
+	return 100 * d.Mean / math.Abs(reference.Score), 100 * (d.High - d.Mean) / math.Abs(reference.Score)
 }
 
 func (r Study) timeTable() tabular.Table {

@@ -20,6 +20,10 @@ type Overall struct {
 	// CriticalDifference is the least difference of mean ranks that Nemenyi's test finds significant at 5%.
 	// See J. Demšar, "Statistical Comparisons of Classifiers over Multiple Data Sets", JMLR 7 (2006), section 3.2.2.
 	CriticalDifference float64
+	// Friedman tests whether the methods' ranks differ at all.
+	Friedman Significance
+	// Pairs tests every two methods but the oracle.
+	Pairs []Pair
 }
 
 // MethodOverall is one method's record across scenarios.
@@ -47,9 +51,9 @@ const tie = 1e-9
 // compareScores orders two scores, of which +Inf stands for a failure.
 func compareScores(a, b float64) int {
 	switch {
-	case a < b*(1-tie):
+	case a < b*(1-math.Copysign(tie, b)):
 		return -1
-	case b < a*(1-tie):
+	case b < a*(1-math.Copysign(tie, a)):
 		return 1
 	}
 	return 0
@@ -86,6 +90,7 @@ func Across(m *folder.Manifest, summaries []Summary) Overall {
 		rank            Moments
 	}, len(m.Methods))
 	var overall Overall
+	var rivals [][]float64 // the scores in each scenario, without the oracle's
 	for scenario := range slices.Chunk(summaries, len(m.Methods)) {
 		scores := make([]float64, len(scenario))
 		for k, s := range scenario {
@@ -97,6 +102,7 @@ func Across(m *folder.Manifest, summaries []Summary) Overall {
 			continue
 		}
 		overall.Scenarios++
+		rivals = append(rivals, without(scores, oracle))
 		for k, score := range scores {
 			rank, rival := place(scores, score, k, oracle)
 			tallies[k].baseline.add(score, scores[baseline])
@@ -106,16 +112,22 @@ func Across(m *folder.Manifest, summaries []Summary) Overall {
 			}
 		}
 	}
-	ranked := len(m.Methods)
-	if oracle >= 0 {
-		ranked--
-	}
-	overall.CriticalDifference = criticalDifference(ranked, overall.Scenarios)
+	ranked := without(m.Methods, oracle)
+	overall.CriticalDifference = criticalDifference(len(ranked), overall.Scenarios)
+	overall.Friedman, overall.Pairs = friedman(rivals), pairs(ranked, rivals)
 	for k, name := range m.Methods {
 		t := &tallies[k]
 		overall.Methods = append(overall.Methods, MethodOverall{name, t.baseline.ratio(), t.rival.ratio(), t.rank.Mean()})
 	}
 	return overall
+}
+
+// without leaves out an item, or none at -1.
+func without[T string | float64](items []T, k int) []T {
+	if k < 0 {
+		return items
+	}
+	return slices.Delete(slices.Clone(items), k, k+1)
 }
 
 // place returns a score's rank among the scores other than its own and the oracle's, and the best of those.

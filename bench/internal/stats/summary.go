@@ -28,6 +28,10 @@ type Summary struct {
 	HiddenRMSE, HiddenMAE float64
 	// IntervalScore judges the intervals of Coverage by their width and their misses, as in crossval.Score.
 	IntervalScore float64
+	// Measures are the means of the named metrics and of the stages' scores, each over the trials that have it, by name.
+	Measures map[string]float64
+	// Builds are the IDs, in the folder's manifest, of the builds behind the rows. An empty one stands for rows from before they were recorded.
+	Builds []string
 }
 
 // Difference is a method's Score less another's, paired over the trials in which both succeeded.

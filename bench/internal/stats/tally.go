@@ -17,6 +17,16 @@ type methodTally struct {
 	versus       []Moments
 	failures     int
 	firstFailure string
+	measures     map[string]*Moments
+	builds       []string
+}
+
+// whole withholds a figure that rows of an earlier format lack, whose mean would pass for one over all.
+func (cell *methodTally) whole(figure Moments) Moments {
+	if figure.count < cell.mse.count && slices.Contains(cell.builds, "") {
+		return Moments{}
+	}
+	return figure
 }
 
 // Tally summarises a stream of trials in constant memory. Given them in canonical order, it is repeatable to the last bit.
@@ -30,7 +40,7 @@ type Tally struct {
 func NewTally(m *folder.Manifest) *Tally {
 	cells := make([]methodTally, len(m.Scenarios)*len(m.Methods))
 	for i := range cells {
-		cells[i].versus = make([]Moments, len(m.Methods))
+		cells[i].versus, cells[i].measures = make([]Moments, len(m.Methods)), make(map[string]*Moments)
 	}
 	return &Tally{manifest: m, oracle: slices.Index(m.Methods, m.Oracle), cells: cells}
 }
@@ -40,6 +50,9 @@ func (y *Tally) Add(t folder.Trial) {
 	cells, score := y.cells[t.Position/y.manifest.Trials*len(t.Rows):], y.manifest.Metric.Of
 	for k, r := range t.Rows {
 		cell := &cells[k]
+		if !slices.Contains(cell.builds, r.Build) {
+			cell.builds = append(cell.builds, r.Build)
+		}
 		if r.Failure != "" {
 			if cell.failures++; cell.failures == 1 {
 				cell.firstFailure = r.Failure
@@ -53,10 +66,13 @@ func (y *Tally) Add(t folder.Trial) {
 		cell.coverage.Add(r.Coverage)
 		cell.seconds.Add(r.Seconds)
 		cell.shared.Add(r.SharedSeconds)
-		// A mean over the later trials alone would pass for one over all.
-		if !y.manifest.HasFormat1Trials {
-			cell.hiddenMAE.Add(r.HiddenMAE)
-			cell.intervalScore.Add(r.IntervalScore)
+		cell.hiddenMAE.Add(r.HiddenMAE)
+		cell.intervalScore.Add(r.IntervalScore)
+		for _, measure := range r.Measures {
+			if cell.measures[measure.Name] == nil {
+				cell.measures[measure.Name] = new(Moments)
+			}
+			cell.measures[measure.Name].Add(measure.Value)
 		}
 		for other, o := range t.Rows {
 			cell.versus[other].Add(score(r) - score(o))
@@ -73,13 +89,19 @@ func (y *Tally) Summaries() []Summary {
 	methods, summaries := y.manifest.Methods, make([]Summary, len(y.cells))
 	for i := range y.cells {
 		cell := &y.cells[i]
+		cell.score, cell.hiddenMAE, cell.intervalScore = cell.whole(cell.score), cell.whole(cell.hiddenMAE), cell.whole(cell.intervalScore)
 		s := Summary{
 			Scenario: y.manifest.Scenarios[i/len(methods)].Name, Method: methods[i%len(methods)],
 			Trials: cell.mse.count, Failures: cell.failures, FirstFailure: cell.firstFailure,
 			Score: cell.score.Mean(), ScoreStdErr: cell.score.StdErr(), MSE: cell.mse.Mean(), StdErr: cell.mse.StdErr(),
 			HiddenMSE: cell.hiddenMSE.Mean(), HiddenRMSE: cell.hiddenRMSE.Mean(), HiddenMAE: cell.hiddenMAE.Mean(),
 			OracleRatio: math.NaN(), Coverage: cell.coverage.Mean(), IntervalScore: cell.intervalScore.Mean(),
-			Seconds: cell.seconds.Mean(), SharedSeconds: cell.shared.Mean(),
+			Seconds: cell.seconds.Mean(), SharedSeconds: cell.shared.Mean(), Measures: make(map[string]float64), Builds: cell.builds,
+		}
+		for name, values := range cell.measures {
+			if whole := cell.whole(*values); whole.count > 0 {
+				s.Measures[name] = whole.Mean()
+			}
 		}
 		if cell.oracle.Mean() > 0 {
 			s.OracleRatio = cell.besideOracle.Mean() / cell.oracle.Mean()

@@ -67,7 +67,8 @@ func (t Table) floats() (environments []string) {
 	return environments
 }
 
-func (t Table) float(caption string, continues bool, header string, rows []string) string {
+// Caption escapes the caption of a float.
+func Caption(caption string) string {
 	first, size := utf8.DecodeRuneInString(caption)
 	if first < utf8.RuneSelf {
 		caption = string(unicode.ToUpper(first)) + caption[size:]
@@ -81,6 +82,10 @@ func (t Table) float(caption string, continues bool, header string, rows []strin
 		}
 		words = append(words, strings.Join(pieces, `\hspace{0pt}`))
 	}
+	return strings.Join(words, " ")
+}
+
+func (t Table) float(caption string, continues bool, header string, rows []string) string {
 	number := ""
 	if continues {
 		number = `\addtocounter{table}{-1}`
@@ -94,7 +99,7 @@ func (t Table) float(caption string, continues bool, header string, rows []strin
 %s    \bottomrule
   \end{tabular}
 \end{table}
-`, columnGap/2, number, strings.Join(words, " "),
+`, columnGap/2, number, Caption(caption),
 		strings.Repeat("l", t.Labels)+strings.Repeat("r", len(t.Header)-t.Labels), header, strings.Join(rows, ""))
 }
 

@@ -41,6 +41,7 @@ func (t Table) Heading() string {
 // Narrowed returns the table with a row for each figure, if it has few rows and so many columns, or such long headings,
 // that it would not fit a page. The headings then go in a column called key, and the figures in one called value.
 func (t Table) Narrowed(key, value string) Table {
+	// In characters: a mean with its margin, and a wide terminal less the labels. With more rows the narrow table would be too long.
 	const figureWidth, pageWidth, fewRows = 14, 112, 4
 	headings, total := t.Header[t.Labels:], 0
 	for _, heading := range headings {
@@ -111,7 +112,7 @@ func (t Table) columns(first, end int) Table {
 
 // WriteText writes aligned columns for a terminal, in several parts if they are too many for one.
 func (t Table) WriteText(w io.Writer) error {
-	const terminalWidth = 132
+	const terminalWidth = 132 // the wide mode of terminals since the VT100
 	var widths []float64
 	for _, n := range t.pad(t.escaped(Printable, "", "")) {
 		widths = append(widths, float64(n+2))

@@ -1,20 +1,13 @@
-package page
+package figure
 
 import (
 	"math"
+	"slices"
 	"strconv"
-
-	"gonum.org/v1/plot"
-
-	"github.com/graft-gsp/graft/bench/internal/tabular"
 )
 
-const (
-	// largestShown keeps the span of an axis from overflowing.
-	largestShown = 1e290
-	// maxLabel is the most characters in a tick's label.
-	maxLabel = 44
-)
+// largestShown keeps the span of an axis from overflowing.
+const largestShown = 1e290
 
 // Axis is a scale, whose range follows the data.
 type Axis struct {
@@ -62,7 +55,21 @@ func (e extent) padded() (low, high float64) {
 	return e.low - room, e.high + room
 }
 
-func (a Axis) apply(axis *plot.Axis, data extent) {
+// scale maps the values from low to high, or their logarithms, to the lengths from one place to another.
+type scale struct {
+	low, high, from, to float64
+	log                 bool
+	ticks               []Tick
+}
+
+func (s scale) place(v float64) float64 {
+	if s.log {
+		v = math.Log10(v)
+	}
+	return s.from + (v-s.low)/(s.high-s.low)*(s.to-s.from)
+}
+
+func (a Axis) scale(data extent) scale {
 	for _, v := range a.Cover {
 		if a.shows(v) {
 			data.include(v)
@@ -71,47 +78,35 @@ func (a Axis) apply(axis *plot.Axis, data extent) {
 	if !data.filled {
 		data.include(1)
 	}
-	var ticks []plot.Tick
+	s := scale{log: a.Log}
 	if a.Log {
-		low, high := extent{low: math.Log10(data.low), high: math.Log10(data.high)}.padded()
-		axis.Min, axis.Max, axis.Scale = math.Pow(10, max(low, -300)), math.Pow(10, min(high, 300)), plot.LogScale{}
-		ticks = logTicks(axis.Min, axis.Max)
+		s.low, s.high = extent{low: math.Log10(data.low), high: math.Log10(data.high)}.padded()
+		s.ticks = logTicks(math.Pow(10, max(s.low, -300)), math.Pow(10, min(s.high, 300)))
 	} else {
-		axis.Min, axis.Max = data.padded()
-		ticks = linearTicks(axis.Min, axis.Max)
+		s.low, s.high = data.padded()
+		s.ticks = linearTicks(s.low, s.high)
 	}
 	if a.Ticks != nil {
-		ticks = nil
-		for _, tick := range a.Ticks {
-			ticks = append(ticks, plot.Tick{Value: tick.Value, Label: shorten(tick.Label)})
-		}
+		s.ticks = slices.DeleteFunc(slices.Clone(a.Ticks), func(t Tick) bool {
+			share := scale{low: s.low, high: s.high, to: 1, log: s.log}.place(t.Value)
+			return !(share >= 0 && share <= 1)
+		})
 	}
-	axis.Label.Text, axis.Tick.Marker, axis.Padding = tabular.Printable(a.Label), plot.ConstantTicks(ticks), 0
-	axis.Label.Padding = 3
-	axis.Label.TextStyle.Font.Variant, axis.Label.TextStyle.Font.Size = "Sans", 10
-	axis.Tick.Label.Font.Variant, axis.Tick.Label.Font.Size, axis.Tick.Length = "Sans", 9, 4
+	return s
 }
 
-// shorten cuts the middle out of a long label, since the names in a grid differ at either end.
-func shorten(label string) string {
-	runes := []rune(tabular.Printable(label))
-	if len(runes) <= maxLabel {
-		return string(runes)
-	}
-	return string(runes[:maxLabel/2]) + "…" + string(runes[len(runes)-maxLabel/2+1:])
-}
-
-func numbered(v float64) plot.Tick {
+// Numbered returns the tick that is labelled with its value.
+func Numbered(v float64) Tick {
 	label := strconv.FormatFloat(v, 'g', 14, 64)
 	if v == 0 {
 		label = "0" // never -0
 	}
-	return plot.Tick{Value: v, Label: label}
+	return Tick{Value: v, Label: label}
 }
 
 // linearTicks steps by 1, 2 or 5 times a power of ten.
-func linearTicks(low, high float64) (ticks []plot.Tick) {
-	const most = 7
+func linearTicks(low, high float64) (ticks []Tick) {
+	const most = 7 // about what one column's width has room for
 	step := math.Pow(10, math.Floor(math.Log10((high-low)/most)))
 	for _, factor := range []float64{2, 2.5, 2} {
 		if (high-low)/step > most {
@@ -121,13 +116,13 @@ func linearTicks(low, high float64) (ticks []plot.Tick) {
 	first := math.Ceil(low / step)
 	for k := range most + 1 {
 		if v := (first + float64(k)) * step; v <= high {
-			ticks = append(ticks, numbered(v))
+			ticks = append(ticks, Numbered(v))
 		}
 	}
 	return ticks
 }
 
-func logTicks(low, high float64) (ticks []plot.Tick) {
+func logTicks(low, high float64) (ticks []Tick) {
 	decades, mantissas := math.Log10(high)-math.Log10(low), []float64{1}
 	if decades < 0.9 {
 		return linearTicks(low, high)
@@ -137,7 +132,7 @@ func logTicks(low, high float64) (ticks []plot.Tick) {
 	for exponent := int(math.Floor(math.Log10(low))); math.Pow10(exponent) <= high; exponent += int(decades/7) + 1 {
 		for _, mantissa := range mantissas {
 			if v := mantissa * math.Pow10(exponent); v >= low && v <= high {
-				ticks = append(ticks, numbered(v))
+				ticks = append(ticks, Numbered(v))
 			}
 		}
 	}

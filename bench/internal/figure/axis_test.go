@@ -1,14 +1,13 @@
-package page
+package figure
 
 import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"gonum.org/v1/plot"
 )
 
 func TestTicksAreRoundNumbers(t *testing.T) {
-	labels := func(ticks []plot.Tick) (labels []string) {
+	labels := func(ticks []Tick) (labels []string) {
 		for _, tick := range ticks {
 			labels = append(labels, tick.Label)
 		}
