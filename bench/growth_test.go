@@ -113,14 +113,14 @@ func TestShardsGrowAndMergeWithMethodsThatWereRunApart(t *testing.T) {
 }
 
 func TestAStudyOfFormat2ResumesAndGrows(t *testing.T) {
-	study, err := readStudy(t, realData(t), `
-{trials: 3, seed: 7, coverage: true, metric: hidden_mae, methods: [mean, likelihood, zero],
- scenarios: {name: ring, data: {signals: signals.csv, graph: graph.csv}, gaps: [points, blocks, outage]}}`)
-	require.NoError(t, err)
+	const stored = "testdata/study-v2-mixed" // with its study file and data
 	dir := t.TempDir()
-	require.NoError(t, os.CopyFS(dir, os.DirFS(storedRealStudy)))
+	require.NoError(t, os.CopyFS(dir, os.DirFS(stored)))
 	whole := fileText(t, dir, "trials.csv")
 	writeText(t, whole[:len(whole)-40], dir, "trials.csv")
+	grown := strings.NewReplacer("trials: 2", "trials: 3", "[mean,", "[zero, mean,", "scenarios:", "scenarios:\n  - nodes: 9")
+	study, err := readStudy(t, dir, grown.Replace(fileText(t, dir, "study.yaml")))
+	require.NoError(t, err)
 	results, err := study.Run(t.Context(), dir, bench.Options{})
 	require.NoError(t, err)
 
@@ -128,11 +128,13 @@ func TestAStudyOfFormat2ResumesAndGrows(t *testing.T) {
 	for _, record := range csvRecords(t, dir, "trials.csv") {
 		rows = append(rows, record[:12])
 	}
-	assert.Len(t, rows, 1+27)
-	assert.Subset(t, rows, csvRecords(t, storedRealStudy, "trials.csv")[:8])
+	before := csvRecords(t, stored, "trials.csv")
+	require.Len(t, rows, 1+27)
+	assert.Subset(t, rows, before[:8])
+	assert.Equal(t, before[8][3][:10], rows[24][3][:10], "the torn row comes out as it was")
 	require.Len(t, results.Warnings(), 1)
-	assert.Contains(t, results.Warnings()[0], `rows of "mean", "likelihood" come from another build`)
-	assert.Contains(t, fileText(t, dir, "figures", "gap-ring-gaps-blocks.svg"), ">likelihood<")
+	assert.Contains(t, results.Warnings()[0], `rows of "mean", "tikhonov" come from another build`)
+	assert.Contains(t, fileText(t, dir, "figures", "gap-measured.svg"), ">tikhonov<")
 }
 
 func TestAStudyOfFormat3ResumesAndGrows(t *testing.T) {

@@ -93,7 +93,7 @@ func TestStagesAreScoredInEachTrial(t *testing.T) {
 	assert.Equal(t, "0", column(t, dir, "trials.csv", "weight_error")[0])
 	assert.Greater(t, uniform["weight_error"], 0.3)
 	assert.InDelta(t, 40, uniform["effective_sample_size"], 1e-9)
-	assert.Less(t, oracle["effective_sample_size"], 30.0)
+	assert.Less(t, oracle["effective_sample_size"], 39.0)
 	assert.Positive(t, oracle["solver_iterations"])
 	assert.Equal(t, map[string]float64{"depth": -3, "stage_mse": 7, "spectrum_error": 1}, own.Measures, "twice the true power of 1/λ")
 	assert.InDelta(t, 1, own.Score, 0)

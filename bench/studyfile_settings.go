@@ -138,7 +138,7 @@ func configure[T any](generator *T, p grid.Point, key string) error {
 func readingOptions(p grid.Point, head string, files ...string) (options dataset.Options, identity string, err error) {
 	flags := flag.NewFlagSet("", flag.ContinueOnError)
 	options.Bind(flags)
-	if head == "data" && flags.Lookup("step") == nil {
+	if head == "data" {
 		flags.BoolVar(&options.Unordered, "unordered", false, "")
 		flags.Func("step", "", func(text string) (err error) {
 			options.Step, err = parseStep(text)

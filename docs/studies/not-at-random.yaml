@@ -10,6 +10,4 @@ scenarios:
     data:
       signals: ../../../shared/networks/beijing_pm25/signals.csv
       graph: ../../../shared/networks/beijing_pm25/graph.csv
-    history_rows: 0
-    current_rows: 500
     gaps: [points, {kind: [high, neighbours], dependence: [0.5, 1]}]

@@ -69,7 +69,7 @@ func (r Study) significanceTable() tabular.Table {
 	friedman, baseline := r.Overall.Friedman, r.Manifest.Baseline
 	t := tabular.Table{
 		Title: "Wilcoxon's signed-rank test against " + baseline, Header: []string{"method", "scenarios", "statistic", "p", "p, Holm"}, Labels: 1,
-		Note: fmt.Sprintf("Holm's correction is for all %d pairs of methods, which tests.csv has. Friedman's test that any methods differ: statistic %s, p %s.",
+		Note: fmt.Sprintf("Holm's correction is over all pairs of methods (%d), which tests.csv has. Friedman's test that any methods differ: statistic %s, p %s.",
 			len(r.Overall.Pairs), fixed(friedman.Statistic, 2), pValue(friedman.P)),
 	}
 	if len(r.Manifest.ScenarioPoints) > 0 {
