@@ -44,6 +44,8 @@ func TestANodeInSeveralColumns(t *testing.T) {
 		{"an area that is not needed", "time,county,site,value\n0,A,x,1.5\n0,B,y,2\n1,A,x,3\n1,B,y,4.5\n", "", "x,y: 1.5 2|3 4.5", ""},
 		{"a fact that changes in one node", "time,node,lat,value\n0,a,50.1,1\n0,b,51.5,2\n0,c,52.5,3\n1,a,40.1,4\n1,b,51.5,5\n1,c,52.5,6\n", "",
 			"a,b,c: 1 2 3|4 5 6", `warning: "lat" changes within node "a"`},
+		{"a grid", "time,lat,lon,x\n0,1.5,1.5,1\n0,1.5,2.5,2\n0,2.5,1.5,3\n1,1.5,1.5,4\n1,1.5,2.5,5\n1,2.5,1.5,6\n", "",
+			"lat,lon,x: 1.5 1.5 1|1.5 2.5 2|2.5 1.5 3|1.5 1.5 4|1.5 2.5 5|2.5 1.5 6", "warning: --node-column lat,lon"},
 		{"a remark", "time,node,value,remark\n0,a,1,\n0,b,2,\n0,c,3,\n1,a,4,wet\n1,b,5,\n1,c,6,\n", "", "a,b,c: 1 2 3|4 5 6", ""},
 	})
 	checkRefusals(t, dataset.ReadSignals, []refused{
@@ -96,6 +98,8 @@ func TestATimeInSeveralColumns(t *testing.T) {
 		{"date,slot", "", 192, 15 * time.Minute, periods(96, 0)},
 		{"date,k", "--time-column date --time-column k", 192, 15 * time.Minute, periods(96, 1)},
 		{"SettlementDate,SettlementPeriod", "", 96, 30 * time.Minute, func(i int) string { return fmt.Sprintf("%d,%d.0", 45432+i/48, 1+i%48) }},
+		{"date,Hour Ending EST", "", 48, time.Hour, func(i int) string { return fmt.Sprintf("%s,HE%02d", date(i/24), 1+i%24) }},
+		{"date,Hour Ending", "", 73, time.Hour, func(i int) string { return changing(autumn, 24, 1)(i) + ":00" }},
 		{"date,HE", "", 48, time.Hour, periods(24, 1)},
 		{"date,period", "", 96, 30 * time.Minute, func(i int) string { return fmt.Sprintf("%s 00:00:00,%d", date(i/48), 1+i%48) }},
 		{"Delivery Date,Delivery Hour,Delivery Interval", "", 192, 15 * time.Minute, func(i int) string { return fmt.Sprintf("%s,%d,%d", date(i/96), 1+i/4%24, 1+i%4) }},
@@ -130,6 +134,9 @@ func TestATimeInSeveralColumns(t *testing.T) {
 	unknown = rowsOf("date,k,unit,x", 192, func(i int) string { return fmt.Sprintf("%s,%c,%d.5", periods(48, 1)(i/2), 'a'+i%2, i) })
 	checkRefusals(t, dataset.ReadSignals, []refused{{"an unknown part", unknown, "--value-column x", dataset.ErrAmbiguous, "--time-column date,k"}})
 
+	night := readCurrent(t, "OPR_DT,OPR_HR,a\n2024-11-03,1,1\n2024-11-03,2,2\n2024-11-03,25,3\n2024-11-03,3,4\n", dataset.Options{})
+	assert.Equal(t, "1|2|3|4", showRows(night), "hour 25 in its place in the night")
+
 	gap := rowsOf("date,period,a", 95, func(i int) string { return periods(48, 1)(i+i/60) + ",1.5" })
 	all := readCurrent(t, gap, dataset.Options{AllTimes: true})
 	s, err := all.Restore(all.Current)
@@ -142,6 +149,8 @@ func TestADayARow(t *testing.T) {
 	checkSignals(t, []accepted{
 		{"clocks", "meter,date,00:00,12:00\na,2024-01-01,1.5,2\na,2024-01-02,3,4\nb,2024-01-02,7,8\nb,2024-01-01,5,6\n", "", want, "read as a day"},
 		{"spans, an end at midnight and a total", "date,id,kWh 12:00-24:00,kWh 24:00-12:00,total\n2024-01-01,a,1.5,2,3.5\n2024-01-02,a,3,4,7\n2024-01-01,b,5,6,11\n2024-01-02,b,7,8,15\n", "", want, ""},
+		{"numbered meters, and midnight last", "Customer,date,12:00,0:00\n7,2024-01-01,1.5,2\n7,2024-01-02,3,4\n8,2024-01-01,5,6\n8,2024-01-02,7,8\n", "", "7,8" + want[3:], ""},
+		{"a day that starts at noon", "date,12:00,00:00,06:00\n2024-01-01,1.5,2,3\n", "", "value: 2|3|1.5", "warning: not in order"},
 		{"one meter", "date,00:00,12:00\n2024-01-01,1.5,2\n2024-01-02,3,4\n", "", "value: 1.5|2|3|4", ""},
 		{"by flag", "id,date,1,2\na,2024-01-01,1.5,2\na,2024-01-02,3,4\n", "--layout day-a-row", "a: 1.5|2|3|4", ""},
 		{"as before, by flag", "date,00:00,12:00\n2024-01-01,1.5,2\n2024-01-02,3,4\n", "--layout wide", "00:00,12:00: 1.5 2|3 4", ""},

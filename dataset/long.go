@@ -28,7 +28,9 @@ type longTable struct {
 	times     []int
 	labels    []timelabel.Column
 	snapshots map[string]int
-	nodes     *input.Roster
+	// clocks are the times of day of the values, if a row is a day.
+	clocks []string
+	nodes  *input.Roster
 	// parts has each node's cells in the columns of the key, and lines each record's line.
 	parts     [][]string
 	lines     []int
@@ -65,7 +67,11 @@ func (l *longTable) start() error {
 	l.labels = l.labelColumns(l.times)
 	if l.schema.Layout == schema.DayARow {
 		l.labels = append(l.labels, timelabel.Column{Header: "period", Time: true, Main: l.labels[0].Main})
-		if timelabel.IsClock(timelabel.ClockOfColumn(l.Name(l.values[0]))) {
+		var wraps bool
+		if l.clocks, wraps = timelabel.ClocksOfDay(l.Names(l.values)); wraps {
+			l.Warn(l.HeaderLine, "the times of day are not in order, and each was taken to be on its row's date")
+		}
+		if timelabel.IsClock(l.clocks[0]) {
 			l.labels[len(l.times)].Header = "time of day"
 		}
 	} else if len(l.values) == 1 && l.values[0] > slices.Max(slices.Concat(l.keys, l.times)) {
@@ -98,7 +104,8 @@ func (l *longTable) add(r *Record) error {
 	node, err := l.nodes.Add(r.Node, r.Line)
 	if err != nil {
 		return err
-	} else if node == len(l.parts) {
+	}
+	if node == len(l.parts) {
 		l.parts = append(l.parts, nil)
 		for _, c := range l.keys {
 			l.parts[node] = append(l.parts[node], strings.Clone(lex.UnescapeCell(r.Cells[c])))
@@ -148,11 +155,10 @@ func (l *longTable) snapshot(r *Record) (int, error) {
 		appendLabels(l.labels, l.times, r)
 		return first, nil
 	}
-	clocks := &l.labels[len(l.times)]
-	for _, c := range l.values {
+	for range l.values {
 		appendLabels(l.labels, l.times, r)
-		clocks.Cells = append(clocks.Cells, timelabel.ClockOfColumn(l.Name(c)))
 	}
+	l.labels[len(l.times)].Cells = append(l.labels[len(l.times)].Cells, l.clocks...)
 	return first, nil
 }
 

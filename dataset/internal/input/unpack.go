@@ -262,7 +262,7 @@ func checkPart(part *zip.File, whole []byte) error {
 	if err != nil {
 		return err
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }() // Nothing was written.
 	if cellParts.MatchString(part.Name) {
 		parser := xml.NewDecoder(r)
 		parser.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return charmap.ISO8859_1.NewDecoder().Reader(r), nil }

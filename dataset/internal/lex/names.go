@@ -26,11 +26,11 @@ var (
 	ValueNames = Vocabulary(strings.Fields(`value val y reading measurement observation signal target wert valeur valor`))
 
 	// The names of columns that hold a part of the time. PeriodNames are words for the number of a part of a day or of an hour.
-	YearNames      = Vocabulary(strings.Fields(`year yyyy yy yr jahr jaar année año`))
-	MonthNames     = Vocabulary(strings.Fields(`month mo mon mm monat maand mois mes`))
-	DayNames       = Vocabulary(strings.Fields(`day dd dy da dayofmonth tag dag jour`))
+	YearNames      = Vocabulary(strings.Fields(`year yyyy yy yr jahr jaar année año ano anno`))
+	MonthNames     = Vocabulary(strings.Fields(`month mo mon mm monat maand mois mes mese`))
+	DayNames       = Vocabulary(strings.Fields(`day dd dy da dayofmonth tag dag jour dia día giorno`))
 	DayOfYearNames = Vocabulary(strings.Fields(`doy dayofyear jday yday julianday`))
-	HourNames      = Vocabulary(strings.Fields(`hour hh hr hourofday hhmm hrmn hourminute stunde uur hourending hourend hrending he
+	HourNames      = withZones(strings.Fields(`hour hh hr hourofday hhmm hrmn hourminute stunde uur hourending hourend hrending he
 		hourbeginning hourstarting deliveryhour tradinghour tradehour operatinghour oprhr oprhour markethour`))
 	MinuteNames = Vocabulary(strings.Fields(`minute min mn mi mm`))
 	SecondNames = Vocabulary(strings.Fields(`second sec ss`))
@@ -71,6 +71,19 @@ var (
 	// StatisticNames start the rows of a footer.
 	StatisticNames = slices.Concat(SummaryNames, strings.Fields(`min max minimum maximum avg median count std stdev stddev sd summary statistics`))
 )
+
+// withZones adds each name with a zone after it, as in "Hour Ending EST".
+func withZones(names []string) Vocabulary {
+	all := slices.Clone(names)
+	for zone := range strings.FieldsSeq("utc gmt local lst cet est ept cst cpt mst pst ppt") {
+		for _, name := range names {
+			if len(name) > len("he") {
+				all = append(all, name+zone)
+			}
+		}
+	}
+	return all
+}
 
 var camelCase = regexp.MustCompile(`([a-z])([A-Z])`)
 

@@ -156,6 +156,9 @@ var dateParts = []struct {
 
 // isPartOfDate recognises a column such as the year or the hour, wherever it stands.
 func (t *sniffer) isPartOfDate(c int) bool {
+	if t.Kinds[c] == tablefile.Textual {
+		return lex.HourNames.Has(t.name(c)) && lex.All(t.Sampled(c), timelabel.IsNumberedClock)
+	}
 	for _, part := range dateParts {
 		if !part.names.Has(t.name(c)) || part.needs != nil && part.needs.Find(t.Header) < 0 {
 			continue

@@ -24,14 +24,15 @@ func joined(rows []tablefile.Row, columns []int, separator string) []string {
 	return keys
 }
 
-// codeColumns could be part of a key: they hold text or whole numbers, and no gaps.
+// codeColumns could be part of a key: they hold text, whole numbers or coordinates, and no gaps.
 func (t *sniffer) codeColumns(times []int) (codes []int) {
 	const most = 8 // Keys stand at the left, and every pair of these is tried.
 	for c := 0; c < min(t.Width(), lex.MostNamedColumns) && len(codes) < most; c++ {
 		if slices.Contains(times, c) || t.isNode(t.name(c)) || t.isFlag(c) || lex.ValueNames.Has(t.name(c)) {
 			continue
 		}
-		if cells := t.Sampled(c); t.Kinds[c] == tablefile.Textual && !slices.Contains(cells, "") || lex.All(cells, lex.IsCount) {
+		if cells := t.Sampled(c); t.Kinds[c] == tablefile.Textual && !slices.Contains(cells, "") || lex.All(cells, lex.IsCount) ||
+			lex.LatitudeNames.Has(t.name(c)) || lex.LongitudeNames.Has(t.name(c)) {
 			codes = append(codes, c)
 		}
 	}
@@ -74,6 +75,23 @@ func (t *sniffer) tellsRowsApart(key []int, times []string) bool {
 // formsGrid reports whether a key tells the rows apart and, unlike readings, has two thirds of its values at each time.
 func (t *sniffer) formsGrid(key []int, times []string) bool {
 	return t.tellsRowsApart(key, times) && 2*lex.Distinct(times)*lex.Distinct(joined(t.Head, key, "\x00")) <= 3*len(times)
+}
+
+// gridKey returns the fewest codes that form a grid with the times, or nil.
+func (t *sniffer) gridKey(times []int) (best []int) {
+	keys := t.sampledKeys(times)
+	if keys == nil || !repeats(keys) {
+		return nil
+	}
+	codes := t.codeColumns(times)
+	for i, c := range codes {
+		for key := range keysWith(c, codes[i:]) {
+			if (best == nil || len(key) < len(best)) && t.formsGrid(key, keys) {
+				best = key
+			}
+		}
+	}
+	return best
 }
 
 // isPartOfKey recognises a column of text or IDs that, with other codes, makes each row of a time unique.

@@ -3,7 +3,6 @@ package sniff
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -57,10 +56,20 @@ func Roles(s *schema.Schema, rows *tablefile.Table, g *gsp.Graph, selected []int
 		return err
 	}
 	node := t.nodeColumn(times)
-	if clocks := t.clockColumns(times, node); o.Layout == schema.DayARow || o.Layout == "" && clocks != nil {
-		return t.dayARow(times, node, clocks)
+	isLong := o.Layout == schema.Long || o.Layout != schema.Wide && t.looksLong(times, node)
+	if o.Layout == schema.DayARow || o.Layout == "" && t.clockColumns(times, node, true) != nil {
+		// Beside the times of a day, any key is that of the nodes.
+		meter := node
+		if key := t.gridKey(times); !isLong && key != nil {
+			meter = key[0]
+		} else if !isLong && !t.mentionsNode(node) && !lex.NodeNames.Has(t.name(node)) {
+			meter = -1
+		}
+		if clocks := t.clockColumns(times, meter, meter >= 0); o.Layout == schema.DayARow || clocks != nil {
+			return t.dayARow(times, meter, clocks)
+		}
 	}
-	if o.Layout == schema.Long || o.Layout == "" && t.looksLong(times, node) {
+	if isLong {
 		return t.long(times, node)
 	}
 	return t.wide(times)
@@ -195,12 +204,9 @@ func (t *sniffer) looksLong(times []int, node int) bool {
 	return t.Width() == len(times)+2 && lex.Distinct(t.Sampled(times[len(times)-1])) < len(ids) && !slices.Contains(ids, "")
 }
 
-// numberedClock matches the names that count the hours or periods of a day: 1, H01, HE 24, hh_47.
-var numberedClock = regexp.MustCompile(`(?i)^(?:h|hh|he|hr|hour|p|sp|period|interval|int|v)?[ _]?\d{1,3}$`)
-
-// clockColumns returns the columns that are times of day, in a table with a day a row. Numbers
-// are the names of nodes, unless they count through a day and another column has the nodes.
-func (t *sniffer) clockColumns(times []int, node int) []int {
+// clockColumns returns the columns that are times of day, in a table with a day a row. Numbers are the
+// names of nodes, unless they count through a day and are called hours or another column has the nodes.
+func (t *sniffer) clockColumns(times []int, node int, hasNodes bool) []int {
 	if !slices.ContainsFunc(times, func(c int) bool {
 		return timelabel.IsDay(t.Head[0].Cell(c)) || lex.DayNames.Has(t.name(c)) || t.holdsSerialDates(c)
 	}) ||
@@ -213,10 +219,10 @@ func (t *sniffer) clockColumns(times []int, node int) []int {
 	var numbers []string
 	for c, name := range t.Header {
 		switch {
-		case c == node || t.isNode(name) && node < 0 || t.Kinds[c] == tablefile.Textual:
+		case c == node || t.isNode(name) && !hasNodes || t.Kinds[c] == tablefile.Textual:
 		case timelabel.IsClock(timelabel.ClockOfColumn(name)):
 			clocks = append(clocks, c)
-		case numberedClock.MatchString(name):
+		case timelabel.IsNumberedClock(name):
 			numbered, numbers = append(numbered, c), append(numbers, strconv.Itoa(lex.Atoi(timelabel.ClockOfColumn(name))))
 		}
 	}
@@ -225,7 +231,7 @@ func (t *sniffer) clockColumns(times []int, node int) []int {
 	switch {
 	case len(clocks) > 1:
 		return clocks
-	case t.Options.Layout == schema.DayARow, fillsDay && node >= 0 && t.looksLong(times, node):
+	case t.Options.Layout == schema.DayARow, fillsDay && (hasNodes || lex.HourNames.Has(strings.TrimRight(t.name(numbered[0]), "0123456789"))):
 		return numbered
 	}
 	return nil

@@ -99,7 +99,8 @@ func (t *sniffer) assignValues(candidates []int) error {
 	for _, isUnlikely := range []func(int) bool{
 		// The first nodes may lack a variable, and no rain may fall in the sample.
 		func(k int) bool {
-			return t.Kinds[k] != tablefile.Numeric && (t.Kinds[k] != tablefile.Blank || !(several && t.name(k) != "" || lex.ValueNames.Mentions(t.name(k))))
+			mayBeBlank := several && t.name(k) != "" || lex.ValueNames.Mentions(t.name(k))
+			return t.Kinds[k] != tablefile.Numeric && (t.Kinds[k] != tablefile.Blank || !mayBeBlank)
 		},
 		t.isFlag, t.isRecordNumber, t.describesReading, completesKey, func(k int) bool { return !lex.ValueNames.Mentions(t.name(k)) },
 		func(k int) bool { return t.describesNode(k, node) && (!several || lex.Distinct(t.Sampled(k)) > 1) },

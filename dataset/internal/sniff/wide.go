@@ -48,18 +48,14 @@ func (t *sniffer) wide(times []int) error {
 	return nil
 }
 
-// warnOfKey names a column of a wide table that, with the time, makes each row unique.
+// warnOfKey names the columns of a wide table that, with the time, make each row unique.
 func (t *sniffer) warnOfKey(times []int) {
-	keys := t.sampledKeys(times)
-	if t.Options.Layout != "" || keys == nil || !repeats(keys) {
+	if t.Options.Layout != "" {
 		return
 	}
-	for _, c := range t.codeColumns(times) {
-		if t.formsGrid([]int{c}, keys) {
-			t.Warn(t.HeaderLine, "column %s tells the rows of one time apart, but was not used for that; if it is a part of the time, use --%s %s, and if it holds nodes, --%s %s",
-				lex.Quote(t.Name(c)), input.SetTimeColumn.Flag, lex.Arguments(t.Names(append(slices.Clone(times), c))), input.SetNodeColumn.Flag, lex.Argument(t.Name(c)))
-			return
-		}
+	if key := t.gridKey(times); key != nil {
+		t.Warn(t.HeaderLine, "the rows of one time are told apart by %s, which was not used for that; for a part of the time, use --%s %s, and for IDs, --%s %s",
+			lex.List(t.Names(key)), input.SetTimeColumn.Flag, lex.Arguments(t.Names(slices.Concat(times, key))), input.SetNodeColumn.Flag, lex.Arguments(t.Names(key)))
 	}
 }
 

@@ -28,15 +28,7 @@ var (
 // Labels makes one label a row from the columns that tell the time, or returns nil if none does. After the main
 // ones, dates come before counters, and columns that vary before constant ones.
 func Labels(columns []Column, dateOrder string) []string {
-	columns = slices.Clone(columns)
-	for k, c := range columns {
-		// Alone, such days are numbers like any others.
-		if c.Time && slices.ContainsFunc(columns, func(other Column) bool { return other.Time && other.Header != c.Header }) {
-			if dates := SerialDates(c.Header, c.Cells); dates != nil {
-				columns[k].Cells = dates
-			}
-		}
-	}
+	columns = plainParts(columns)
 	if main := pool(slices.DeleteFunc(slices.Clone(columns), func(c Column) bool { return !c.Main })); len(main) > 1 {
 		return main.joinAll(dateOrder)
 	}
@@ -77,6 +69,22 @@ func Labels(columns []Column, dateOrder string) []string {
 		return nil // Remarks beside the values.
 	}
 	return first.Cells
+}
+
+// plainParts respells the parts of a time that only their neighbours show to be such: a spreadsheet's days, and hours as HE01 or 25:00.
+func plainParts(columns []Column) []Column {
+	columns = slices.Clone(columns)
+	for k, c := range columns {
+		if !c.Time || !slices.ContainsFunc(columns, func(other Column) bool { return other.Time && other.Header != c.Header }) {
+			continue
+		}
+		if dates := SerialDates(c.Header, c.Cells); dates != nil {
+			columns[k].Cells = dates
+		} else if hourOrTime.Has(c.Header) && (slices.Contains(c.Cells, "25:00") || IsNumberedClock(c.Cells[0]) && !lex.IsDigits(c.Cells[0])) {
+			columns[k].Cells = lex.ParseAll(c.Cells, func(cell string) (string, bool) { return strings.TrimSuffix(ClockOfColumn(cell), ":00"), true })
+		}
+	}
+	return columns
 }
 
 // serialEpoch is day 0 of a spreadsheet.

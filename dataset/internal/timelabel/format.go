@@ -110,11 +110,12 @@ var halfDayMark = regexp.MustCompile(`(?i)\pZ?[ap]\.?\pZ?m\.?$`)
 func (f format) write(t time.Time) string {
 	const mark = "\x00" // No layout or time holds it.
 	layout := f.layout
-	if f.period > 0 {
+	switch {
+	case f.period > 0:
 		return strconv.Itoa(int(math.Mod(timeOfDay(t), f.cycle)/f.period + f.first))
-	} else if layout == serialLayout {
+	case layout == serialLayout:
 		return strconv.Itoa(int(secondsBetween(serialEpoch, withZone(t, time.UTC)) / day))
-	} else if layout == elapsedLayout {
+	case layout == elapsedLayout:
 		return Elapsed(t.Sub(time.Unix(0, 0)))
 	}
 	if f.hour24 && timeOfDay(t) == 0 {

@@ -1,12 +1,14 @@
 package timelabel
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
 	"regexp"
 	"slices"
 	"strconv"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,6 +29,27 @@ func ClockOfColumn(name string) string {
 		return m[1]
 	}
 	return name
+}
+
+var numberedClock = regexp.MustCompile(`(?i)^(?:h|hh|he|hr|hour|p|sp|period|interval|int|v)?[ _]?\d{1,3}$`)
+
+// IsNumberedClock recognises what may count the hours or periods of a day: 1, H01, HE 24, hh_47.
+func IsNumberedClock(name string) bool { return numberedClock.MatchString(name) }
+
+// ClocksOfDay is ClockOfColumn for the columns of a day, of which a last 0:00 is its end. Wraps says that they go back otherwise.
+func ClocksOfDay(names []string) (clocks []string, wraps bool) {
+	var last time.Time
+	for k, name := range names {
+		clocks = append(clocks, ClockOfColumn(name))
+		t, ok := ParseTime(clocks[k], DayFirst)
+		if ok && k > 0 && k == len(names)-1 && timeOfDay(t) == 0 {
+			clocks[k] = "24:00"
+		} else if ok && k > 0 && t.Before(last) {
+			wraps = true
+		}
+		last = t
+	}
+	return clocks, wraps
 }
 
 // numberedTimes makes timestamps of dates and the numbers of an hour, a period, or both. It returns nil if there are none.
@@ -138,6 +161,10 @@ func stamps(dates []string, hours []float64, first float64, dateOrder string) []
 		}
 		if hour := math.Floor(hours[i] - first + exact); hour >= 0 && hour <= 24 {
 			days[date].has |= 1 << int(hour)
+			// Some markets give the hour that comes twice the number 25, in its place in the night.
+			if hour == 24 && i > 0 && dates[i-1] == date && hours[i-1]-first < 3 && i+1 < len(dates) && dates[i+1] == date && hours[i+1]-first < 4 {
+				days[date].repeated = 1 + math.Floor(hours[i-1]-first+exact)
+			}
 		}
 	}
 	zoned := countOffsets(days, order, dateOrder)
@@ -149,9 +176,12 @@ func stamps(dates []string, hours []float64, first float64, dateOrder string) []
 			continue
 		}
 		offset := d.offset
-		if passed := hour - first + exact; passed >= 24 {
-			hour, offset = hour-1, offset-1
-		} else if d.skipped > 0 && passed > d.skipped {
+		switch passed := hour - first + exact; {
+		case passed >= 24:
+			hour, offset = hour-25+cmp.Or(d.repeated, 24), offset-1
+		case d.repeated > 0 && passed >= d.repeated:
+			offset--
+		case d.skipped > 0 && passed > d.skipped:
 			offset++
 		}
 		labels[i] = fmt.Sprintf("%s %s%+03d:00", date, clockOf(hour), offset)
@@ -159,11 +189,12 @@ func stamps(dates []string, hours []float64, first float64, dateOrder string) []
 	return labels
 }
 
-// numberedDay has a bit for each hour that occurs. Offset is that of its start, and skipped the hour that the clocks left out, or 0.
+// numberedDay has a bit for each hour that occurs. Offset is that of its start. Skipped is the hour that the clocks
+// left out, and repeated counts the hours before a 25th that is not the last. Each is otherwise 0.
 type numberedDay struct {
-	has     uint32
-	offset  int
-	skipped float64
+	has               uint32
+	offset            int
+	skipped, repeated float64
 }
 
 // countOffsets gives each day its offset, and reports whether any has a 25th hour or lacks its 24th because the clocks changed.
