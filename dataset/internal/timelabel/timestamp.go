@@ -94,20 +94,26 @@ func ParseTime(s, order string) (time.Time, bool) {
 		}
 	}
 	s = plainMarks.Replace(strings.ToLower(strings.TrimSpace(s)))
-	if m := elapsedDays.FindStringSubmatch(s); m != nil {
-		clock, ok := parseInstant(cmp.Or(m[2], "0:00"), order)
-		return clock.AddDate(1970, 0, lex.Atoi(m[1])), ok && clock.Year() == 0
-	}
-	for _, r := range halfDays {
-		if strings.ContainsAny(s, r.marks) {
-			s = r.pattern.ReplaceAllString(s, r.as)
-		}
-	}
 	if strings.HasPrefix(s, "+") {
 		s = expandedYear.ReplaceAllString(s, "$1")
 	}
 	if t, ok := parseInstant(s, order); ok {
 		return t, true
+	}
+	if m := elapsedDays.FindStringSubmatch(s); m != nil {
+		clock, ok := parseInstant(cmp.Or(m[2], "0:00"), order)
+		return clock.AddDate(1970, 0, lex.Atoi(m[1])), ok && clock.Year() == 0
+	}
+	given := s
+	for _, r := range halfDays {
+		if strings.ContainsAny(s, r.marks) {
+			s = r.pattern.ReplaceAllString(s, r.as)
+		}
+	}
+	if s != given {
+		if t, ok := parseInstant(s, order); ok {
+			return t, true
+		}
 	}
 	for _, r := range respellings {
 		if r.pattern.MatchString(s) {
