@@ -146,9 +146,14 @@ func countWritten(c *dataset.Case, estimate *mat.Dense) (observed, filled, empty
 
 func (a *app) saveSignals(ctx context.Context, path string, c *dataset.Case, values *mat.Dense) error {
 	signals, err := c.Restore(values)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	return a.writeSignals(ctx, path, signals)
+}
+
+func (a *app) writeSignals(ctx context.Context, path string, signals *dataset.Signals) error {
+	switch {
 	case path == standardStream:
 		return dataset.WriteSignals(contextWriter{ctx, a.Out}, signals)
 	case ctx.Err() != nil:

@@ -12,6 +12,7 @@ import (
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/fill"
+	"github.com/graft-gsp/graft/pipeline/wrappers/screen"
 )
 
 // run is one recover, fit or apply, as far as it has come. Package fill does the work; this reads, tells and writes.
@@ -25,6 +26,8 @@ type run struct {
 	model   *pipeline.Fitted
 	// result is empty in fit.
 	result fill.Result
+	// wanted is nil in fit.
+	wanted *results
 	// page is nil without --report.
 	page    *bench.Recovery
 	summary summary
@@ -34,6 +37,8 @@ type run struct {
 type summary struct {
 	Method string `json:"method,omitempty"`
 	fill.Account
+	// Suspect is nil unless the current rows were screened.
+	Suspect *screen.Summary `json:"suspect,omitempty"`
 	// Filled counts the gaps that the output closes, and LeftEmpty those that --max-gap leaves.
 	Filled    int `json:"filled"`
 	LeftEmpty int `json:"left_empty"`
@@ -137,6 +142,7 @@ func (a *app) fit(ctx context.Context, r *run, in *inputs, e *extras, spec strin
 
 // fill fills the current rows. Deviations cost more, so they are computed only if an output wants them.
 func (a *app) fill(ctx context.Context, r *run, wanted *results) (err error) {
+	r.wanted = wanted
 	r.options.Denoise, r.options.Std = wanted.denoise, r.options.Std || r.page != nil || wanted.stdOut != ""
 	watched, erase := a.watch(ctx, "filling")
 	r.result, err = fill.Apply(watched, r.model, r.task.Rows(), r.options)

@@ -25,8 +25,11 @@ type Options struct {
 	// Quantity says what the values are. If it is nil they are levels, but auto finds meters that count up, and the
 	// account warns of values that look like anything else.
 	Quantity *quantity.Kind
-	// Wrappers go around the method, the outermost first.
+	// Wrappers go around the method, the outermost first. The screen goes inside them all, unless a screen.Wrapper
+	// among them marks its place.
 	Wrappers []method.Wrapper
+	// Screen says what becomes of faulty readings.
+	Screen Screening
 
 	// Denoise replaces the observed values too, with estimates free of noise.
 	Denoise bool
@@ -38,8 +41,10 @@ type Options struct {
 type Result struct {
 	// Values has no gaps. Std is the standard deviation of each estimate, if it was asked for and the model knows it.
 	Values, Std *mat.Dense
-	Model       *model.Fitted
-	Account     Account
+	// Flags names the fault of each suspect reading. It is nil, and finds all sound, if the rows were not screened.
+	Flags   *method.Flags
+	Model   *model.Fitted
+	Account Account
 }
 
 // Gaps fits a model to the task, and fills its current rows.
@@ -65,7 +70,7 @@ func Fit(ctx context.Context, task method.Task, o Options) (_ *model.Fitted, err
 	if err := task.Validate(); err != nil {
 		return nil, err
 	}
-	t, err := method.Tune(ctx, method.Wrap(m, o.Wrappers...), task, nil)
+	t, err := method.Tune(ctx, method.Wrap(m, o.wrappers()...), task, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -78,17 +83,17 @@ func Fit(ctx context.Context, task method.Task, o Options) (_ *model.Fitted, err
 	return pipeline.Movable(fitted, task)
 }
 
-// Apply fills rows with a model. Of the options it reads Denoise and Std. Behind a degradation matrix no node is
-// observed, so every value is an estimate.
+// Apply fills rows with a model. Of the options it reads Screen, Denoise and Std. Behind a degradation matrix no
+// node is observed, so every value is an estimate.
 func Apply(ctx context.Context, fitted *model.Fitted, rows method.Rows, o Options) (Result, error) {
-	a, err := fitted.Fill(ctx, method.Query{Rows: rows, Std: o.Std})
+	a, err := fitted.Fill(ctx, method.Query{Rows: rows, Std: o.Std, Unscreened: o.Screen == ScreenOff})
 	if err != nil {
 		return Result{}, err
 	}
 	if !o.Denoise && fitted.Direct() {
-		gaps.Overlay(dense.Of(a.Mean), dense.Of(rows.Values))
+		gaps.Overlay(dense.Of(a.Mean), dense.Of(o.Screen.Kept(rows.Values, a.Flags)))
 	}
 	account := AccountOf(fitted.Report(), rows.Values, nil)
 	account.RowWarnings = a.Warnings
-	return Result{Values: a.Mean, Std: a.Std, Model: fitted, Account: account}, nil
+	return Result{Values: a.Mean, Std: a.Std, Flags: a.Flags, Model: fitted, Account: account}, nil
 }
