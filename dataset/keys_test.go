@@ -151,6 +151,7 @@ func TestADayARow(t *testing.T) {
 		{"spans, an end at midnight and a total", "date,id,kWh 12:00-24:00,kWh 24:00-12:00,total\n2024-01-01,a,1.5,2,3.5\n2024-01-02,a,3,4,7\n2024-01-01,b,5,6,11\n2024-01-02,b,7,8,15\n", "", want, ""},
 		{"numbered meters, and midnight last", "Customer,date,12:00,0:00\n7,2024-01-01,1.5,2\n7,2024-01-02,3,4\n8,2024-01-01,5,6\n8,2024-01-02,7,8\n", "", "7,8" + want[3:], ""},
 		{"a day that starts at noon", "date,12:00,00:00,06:00\n2024-01-01,1.5,2,3\n", "", "value: 2|3|1.5", "warning: not in order"},
+		{"latest first", "date,16:00,08:00,00:00\n2024-01-01,1.5,2,3\n", "", "value: 3|2|1.5", "warning: not in order"},
 		{"one meter", "date,00:00,12:00\n2024-01-01,1.5,2\n2024-01-02,3,4\n", "", "value: 1.5|2|3|4", ""},
 		{"by flag", "id,date,1,2\na,2024-01-01,1.5,2\na,2024-01-02,3,4\n", "--layout day-a-row", "a: 1.5|2|3|4", ""},
 		{"as before, by flag", "date,00:00,12:00\n2024-01-01,1.5,2\n2024-01-02,3,4\n", "--layout wide", "00:00,12:00: 1.5 2|3 4", ""},

@@ -42,7 +42,7 @@ func ClocksOfDay(names []string) (clocks []string, wraps bool) {
 	for k, name := range names {
 		clocks = append(clocks, ClockOfColumn(name))
 		t, ok := ParseTime(clocks[k], DayFirst)
-		if ok && k > 0 && k == len(names)-1 && timeOfDay(t) == 0 {
+		if ok && !wraps && k > 0 && k == len(names)-1 && timeOfDay(t) == 0 {
 			clocks[k] = "24:00"
 		} else if ok && k > 0 && t.Before(last) {
 			wraps = true
