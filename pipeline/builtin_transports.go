@@ -13,6 +13,9 @@ func (r *Registry) addTransports() error {
 	return errors.Join(
 		r.AddTransport("auto", "the filter that best explains the current values, or none", func(*Settings) Transport { return transfer.AnyPhysics{} }),
 		r.AddTransport("flow", "a conserved flow, such as the DC power flow", func(*Settings) Transport { return transfer.Flow{} }),
+		r.AddTransport("pipes", "a flow under a power law, as of water or gas", func(s *Settings) Transport {
+			return transfer.Pipes{Exponent: s.positive("exponent", 0, "the power of the drop that a flow follows; 0 chooses it")}
+		}),
 		r.AddTransport("diffusion", "the steady state of a leaky diffusion", func(s *Settings) Transport {
 			return transfer.Diffusion{
 				Leak:  s.positive("leak", 0, "what a node loses, in mean degrees; 0 chooses it"),

@@ -33,7 +33,7 @@ type Carried struct {
 	Detail string
 }
 
-// AnyPhysics chooses among Flow, Diffusion and Heat by the likelihood of the current values, of which one
+// AnyPhysics chooses among Flow, Pipes, Diffusion and Heat by the likelihood of the current values, of which one
 // snapshot is enough. It carries nothing unless that explains them clearly better than the history as it is.
 type AnyPhysics struct{}
 
@@ -49,6 +49,28 @@ type Flow struct{}
 // Carry implements Transport.
 func (Flow) Carry(ctx context.Context, t method.Task) (Carried, error) {
 	return carry(ctx, t, physics.Search{Starts: []physics.Physics{{Order: 1}}}, nil)
+}
+
+// Pipes is a conserved flow under a power law: an edge carries weight·drop^Exponent, as water and gas do. Nodes whose
+// history is steady, such as reservoirs, keep their values and supply what the others draw. An exponent of 1 is a
+// linear flow between such nodes, which suits the voltage magnitudes of a grid with regulated buses.
+type Pipes struct {
+	// Exponent is chosen by the likelihood of the current values if it is zero. Hazen and Williams have 0.54 for
+	// heads of water, and Weymouth 0.5 for squared pressures of gas.
+	Exponent float64
+}
+
+// Validate reports an exponent outside 0.25 to 1.
+func (p Pipes) Validate() error {
+	if p.Exponent != 0 && !(p.Exponent >= 0.25 && p.Exponent <= 1) {
+		return fmt.Errorf("%w: the transport's exponent is %g, outside 0.25 to 1", method.ErrInvalidSetting, p.Exponent)
+	}
+	return nil
+}
+
+// Carry implements Transport.
+func (p Pipes) Carry(ctx context.Context, t method.Task) (Carried, error) {
+	return carry(ctx, t, physics.Search{Starts: []physics.Physics{physics.Pipes(p.Exponent)}, FreeReach: p.Exponent == 0}, p.Validate())
 }
 
 // Diffusion is the steady state of a leaky diffusion, H = (L/d + Leak)^-Order. For the combinatorial Laplacian d is

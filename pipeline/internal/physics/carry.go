@@ -48,6 +48,7 @@ func (s Search) Carry(ctx context.Context, t method.Task) (Result, error) {
 	if c.trivial() {
 		return Result{}, nil
 	}
+	c.steady = Steady(t.HistoryGraph, recorded)
 	sparse := Sparse(t)
 	chosen, err := s.choose(ctx, c, t, sparse)
 	if err != nil || chosen.physics == nil {
@@ -96,21 +97,16 @@ func carryDense(ctx context.Context, c *change, p Physics, h *history, t method.
 	if err := h.improve(ctx, finalPasses, finalFilling); err != nil {
 		return Result{}, err
 	}
-	past, err := h.moments(ctx)
+	f, err := finalForecast(ctx, c, p, h)
 	if err != nil {
 		return Result{}, err
 	}
-	f, err := newForecast(ctx, c, p, past)
+	best := f.settle(pickReadings(dense.Of(t.Current), dense.Of(t.Degradation), nil, finalReadings), firstWeights)
+	rows, err := f.carry(ctx, f.complete(h.filled))
 	if err != nil {
 		return Result{}, err
 	}
-	best := fit{weights: firstWeights, dispersion: 1}
-	if r := pickReadings(dense.Of(t.Current), dense.Of(t.Degradation), nil, finalReadings); r.values.Rows > 0 {
-		best = f.fit(r, firstWeights, finalSteps)
-		best = f.trustLevels(r, f.findSlack(r, best))
-	}
-	rows := f.complete(h.filled)
-	result := Result{History: f.signals(f.sources(rows), rows)}
+	result := Result{History: rows}
 	for k := firstDrawn; k < componentKinds; k++ {
 		if root := f.doubts[k]; root.Rows > 0 {
 			draws := dense.New(rows.Rows, root.Rows)
@@ -118,11 +114,8 @@ func carryDense(ctx context.Context, c *change, p Physics, h *history, t method.
 			dense.Gemm(result.History, 1, math.Sqrt(best.weights[k]), draws, dense.Plain, root, dense.Plain)
 		}
 	}
-	// The Student distribution leaves the overall size open, so that is set by the values. It may shrink less
-	// than it may grow, since intervals that are too narrow do more harm.
-	size := min(max(best.dispersion, 0.25), 100)
-	covariance := f.covariance(best.weights).Scaled(size)
-	result.NoiseVariance = size * best.weights[noise] * f.spread
+	covariance := f.covariance(best.weights).Scaled(best.size())
+	result.NoiseVariance = best.size() * best.weights[noise] * f.spread
 	if given := t.NoiseVariance; given != nil && dense.IsNil(t.Degradation) {
 		covariance.AddDiagonal(max(0, result.NoiseVariance-*given))
 	}
@@ -132,6 +125,52 @@ func carryDense(ctx context.Context, c *change, p Physics, h *history, t method.
 	result.Prior = &wiener.Gaussian{Mean: slices.Clone(f.carried.Row(0)), Covariance: covariance.Sym()}
 	return result, nil
 }
+
+// finalForecast has what a search cannot afford: the allowance for nonlinearity, and a power law solved for each row.
+func finalForecast(ctx context.Context, c *change, p Physics, h *history) (*forecast, error) {
+	past, err := h.moments(ctx)
+	if err != nil {
+		return nil, err
+	}
+	f, err := newForecast(ctx, c, p, past)
+	if err != nil || c.trivial() {
+		return f, err
+	}
+	if p.exponent() != 1 {
+		rows, err := f.carry(ctx, f.complete(spaced(h.filled, searchRows)))
+		if err != nil {
+			return nil, err
+		}
+		carried, err := (&history{filled: rows, seen: count(rows.Cols)}).moments(ctx)
+		if err != nil {
+			return nil, err
+		}
+		f.carried = carried.rows
+		f.setFaintApart(carried.faint)
+	}
+	f.allowNonlinearity(p, f.complete(past.rows))
+	return f, nil
+}
+
+// carry returns complete old rows as they would be on the new graph.
+func (f *forecast) carry(ctx context.Context, rows dense.Matrix) (dense.Matrix, error) {
+	if f.mean != nil {
+		return f.holding.carry(ctx, f.change, rows)
+	}
+	return f.signals(f.sources(rows), rows), nil
+}
+
+// settle fits the weights to the readings, if there are any.
+func (f *forecast) settle(r readings, from weights) fit {
+	if r.values.Rows == 0 {
+		return fit{weights: from, dispersion: 1}
+	}
+	return f.trustLevels(r, f.findSlack(r, f.fit(r, from, finalSteps)))
+}
+
+// size multiplies the covariance. The Student distribution leaves that open, so it is set by the values. It may
+// shrink less than it may grow, since intervals that are too narrow do more harm.
+func (f fit) size() float64 { return min(max(f.dispersion, 0.25), 100) }
 
 // withGaps lays the carried rows out as the recorded ones were: an empty row stays empty, and a gap a gap, since
 // a filled value would pass for a measured one. Nodes without a past keep what the physics gave them.

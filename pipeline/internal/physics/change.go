@@ -20,6 +20,8 @@ type change struct {
 	units, degree float64
 	// boundary lists the new nodes that lost edges when the graphs were cut down to a patch.
 	boundary []int
+	// steady has the IDs of the nodes that a physics may hold.
+	steady []string
 }
 
 // network is a graph with what transport asks of it more than once.
@@ -127,7 +129,7 @@ func (c *change) trivial() bool { return c.units == 1 && slices.Max(c.disturbanc
 // undone returns the change from the old graph to itself.
 func (c *change) undone() *change {
 	same := newChange(c.old, c.old)
-	same.degree = c.degree
+	same.degree, same.steady = c.degree, c.steady
 	for _, i := range c.boundary {
 		if c.oldOf[i] >= 0 {
 			same.boundary = append(same.boundary, c.oldOf[i])

@@ -20,16 +20,24 @@ type exact struct {
 	floats bool
 	// An old row times inverse is its sources, and a row of new sources times impulses is their signal.
 	inverse, impulses dense.Matrix
+	// holding is nil unless the physics holds nodes, and mean is the carried one unless the physics is linear.
+	holding *holding
+	mean    []float64
 }
 
-func newExact(ctx context.Context, c *change, p Physics) (e exact, err error) {
-	before, after := c.responses(p)
-	e = exact{change: c, floats: before.floats()}
-	if e.inverse, err = filterMatrix(ctx, c.old, before, true); err != nil {
-		return e, err
+func newExact(ctx context.Context, c *change, p Physics, past moments) (x extension, err error) {
+	if p.Held {
+		return newHeld(ctx, c, p, past)
 	}
-	e.impulses, err = filterMatrix(ctx, c.new, after, false)
-	return e, err
+	before, after := c.responses(p)
+	e := exact{change: c, floats: before.floats()}
+	if e.inverse, err = filterMatrix(ctx, c.old, before, true); err != nil {
+		return x, err
+	}
+	if e.impulses, err = filterMatrix(ctx, c.new, after, false); err != nil {
+		return x, err
+	}
+	return e.extend(past.unseen)
 }
 
 // filterMatrix returns the transpose of H(L), or of its pseudo-inverse.

@@ -28,11 +28,14 @@ const (
 	drift = iota
 	// faint is the part of the history's covariance that may be its noise, which the current values need not share.
 	faint
-	// growth scales the whole mean.
+	// growth scales the mean, as far as the sources cause it.
 	growth
 	// slack lets any one node of an island make up its imbalance, and inflow any node at the edge of a patch.
 	slack
 	inflow
+	// rerouted lets each edge take more or less of a changed flow than the law says, and losses lets its ends use some up.
+	rerouted
+	losses
 	// The rest are drawn into the carried history, since they change what it should look like.
 	addedSources
 	unseenValues
@@ -56,7 +59,7 @@ var (
 	// firstWeights are where a fit starts, and where it stays for a component that no value bears on.
 	firstWeights = weights{
 		drift: 0.1, faint: 0.5, growth: 0.01, slack: 0.1, inflow: 0.1, addedSources: 1, unseenValues: 1, balance: 0.3, foundSlack: 0.3,
-		keptLevels: 0.01, newLevels: 1, noise: 1e-5,
+		rerouted: 0.003, losses: 0.0003, keptLevels: 0.01, newLevels: 1, noise: 1e-5,
 	}
 	// leastWeights keep a few lucky values from ruling out what is certainly unknown.
 	leastWeights = weights{drift: 0.01, addedSources: 0.03, unseenValues: 0.03, newLevels: 0.01, noise: 1e-10}
@@ -66,30 +69,37 @@ var (
 const mostAdded = 25
 
 func newForecast(ctx context.Context, c *change, p Physics, past moments) (*forecast, error) {
-	e, err := newExact(ctx, c, p)
+	x, err := newExact(ctx, c, p, past)
 	if err != nil {
 		return nil, err
 	}
-	f := &forecast{}
-	if f.extension, err = e.extend(past.unseen); err != nil {
-		return nil, err
-	}
+	return x.forecast(past), nil
+}
+
+func (x extension) forecast(past moments) *forecast {
+	f := &forecast{extension: x}
 	rows := f.complete(past.rows)
 	if f.floats {
-		f.levels = findLevels(c, below(rows))
+		f.levels = findLevels(f.change, below(rows))
 		f.levels.set(f.impulses, dense.Matrix{})
 	}
 	sources := f.sources(rows)
 	defer dense.Release(sources)
 	f.carried, f.spread = f.signals(sources, rows), max(spreadOf(rows), 1e-200)
-	f.addComponents(sources)
-	f.doubts[faint] = dense.Borrow(len(past.faint), c.new.Len())
-	for k, share := range past.faint {
+	copy(f.carried.Row(0), f.mean)
+	f.addComponents(sources, rows)
+	f.setFaintApart(past.faint)
+	return f
+}
+
+// setFaintApart moves those shares of the carried covariance into a component of their own.
+func (f *forecast) setFaintApart(shares []float64) {
+	f.doubts[faint] = dense.Borrow(len(shares), f.new.Len())
+	for k, share := range shares {
 		row := f.carried.Row(1 + k)
 		dense.Scale(f.doubts[faint].Row(k), math.Sqrt(share), row)
 		dense.Scale(row, math.Sqrt(1-share), row)
 	}
-	return f, nil
 }
 
 // release gives back the forecast's largest matrices, as a search makes dozens.
@@ -102,6 +112,10 @@ func (f *forecast) signals(sources, old dense.Matrix) dense.Matrix {
 	rows := product(sources, f.impulses)
 	if f.floats {
 		f.levels.set(rows, old)
+	} else if f.holding != nil {
+		held := f.heldPart(old)
+		defer dense.Release(held)
+		dense.AddScaled(rows, 1, held)
 	}
 	return rows
 }
@@ -115,7 +129,7 @@ func spreadOf(rows dense.Matrix) float64 {
 	return sum/float64(rows.Cols) + average(columnSquares(below(rows)))
 }
 
-func (f *forecast) addComponents(sources dense.Matrix) {
+func (f *forecast) addComponents(sources, old dense.Matrix) {
 	n, typical := f.new.Len(), spreadOf(sources)
 	variances, mean := columnSquares(below(sources)), sources.Row(0)
 	floor := average(variances)
@@ -123,7 +137,16 @@ func (f *forecast) addComponents(sources dense.Matrix) {
 		variances[i] += 0.01*m*m + 0.001*floor // a source that never varied may yet move, by a tenth of its mean
 	}
 	f.doubts[drift] = f.independent(variances)
-	f.doubts[growth] = f.carried.Slice(0, 1, 0, n)
+	f.doubts[growth] = f.carried.Slice(0, 1, 0, n).Clone()
+	if f.holding != nil {
+		dense.AddScaled(f.doubts[growth], -1, f.heldPart(old.Slice(0, 1, 0, old.Cols)))
+		f.doubts[newLevels] = dense.New(len(f.holding.adrift), n)
+		for k, island := range f.holding.adrift {
+			for _, i := range f.new.islands[island] {
+				f.doubts[newLevels].Set(k, i, math.Sqrt(f.spread))
+			}
+		}
+	}
 
 	atBoundary, atAdded := make([]float64, n), make([]float64, n)
 	for _, i := range f.boundary {

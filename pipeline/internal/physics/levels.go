@@ -26,6 +26,12 @@ func findLevels(c *change, deviations dense.Matrix) levels {
 	l := levels{change: c, reference: slices.Repeat([]int{-1}, len(c.old.islands))}
 	squares := columnSquares(deviations)
 	for k, nodes := range c.old.islands {
+		if deviations.Rows < leastValues { // too few to tell, so a node that is known to be steady is taken, if any
+			if at := slices.IndexFunc(nodes, func(i int) bool { return slices.Contains(c.steady, c.old.Node(i)) }); at >= 0 {
+				l.reference[k] = nodes[at]
+				continue
+			}
+		}
 		least := 0.0
 		for r := range deviations.Rows {
 			least += math.Pow(meanAt(deviations.Row(r), nodes), 2)

@@ -48,7 +48,7 @@ func (c *change) patch() (part *change, oldNodes, newNodes []int, err error) {
 		return nil, nil, nil, err
 	}
 	part = newChange(newNetwork(before), newNetwork(after))
-	part.units, part.degree = c.units, c.degree
+	part.units, part.degree, part.steady = c.units, c.degree, c.steady
 	for i, j := range part.oldOf {
 		if newCut[i] || (j >= 0 && oldCut[j]) {
 			part.boundary = append(part.boundary, i)

@@ -4,6 +4,7 @@
 package physics
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -25,10 +26,16 @@ const (
 // Physics is the filter H that makes signals from sources. With t the frequency, in the old graph's mean degrees
 // if the form is combinatorial, H is (t + Leak)^-Order, or exp(-Time·t) if Time is set.
 type Physics struct {
-	Form              Form
-	Leak, Order, Time float64
+	Form  Form    `json:"form,omitempty"`
+	Leak  float64 `json:"leak,omitempty"`
+	Order float64 `json:"order,omitempty"`
+	Time  float64 `json:"time,omitempty"`
+	// Held makes it a conserved flow whose steady nodes keep their values, and supply what the others draw. An edge
+	// then carries weight·drop^Exponent, where zero stands for 1.
+	Held     bool    `json:"held,omitempty"`
+	Exponent float64 `json:"exponent,omitempty"`
 	// Response, if set, is H instead, as a function of the old graph's frequencies.
-	Response filter.Response
+	Response filter.Response `json:"-"`
 	// sameUnits takes the new graph's weights as they are, even where most differ from the old ones by one factor.
 	sameUnits bool
 }
@@ -39,6 +46,10 @@ func (p Physics) String() string {
 	switch {
 	case p.Response != nil:
 		return "the given filter"
+	case p.exponent() != 1:
+		name = fmt.Sprintf("a flow under a power law with exponent %.3g, as in pipes", p.Exponent)
+	case p.Held:
+		name = "a conserved flow between nodes that are held steady"
 	case p.Time > 0:
 		name = fmt.Sprintf("heat spreading for time %.3g", p.Time)
 	case p.Leak == 0 && p.Order == 1:
@@ -47,6 +58,13 @@ func (p Physics) String() string {
 		name = fmt.Sprintf("diffusion with leak %.3g and order %.3g", p.Leak, p.Order)
 	}
 	return name + [...]string{Normalised: ", on the normalised Laplacian", RandomWalk: ", on the random-walk Laplacian"}[p.Form]
+}
+
+func (p Physics) exponent() float64 { return cmp.Or(p.Exponent, 1) }
+
+// FirstOrder reports whether each edge carries a flow that depends on its own drop alone.
+func (p Physics) FirstOrder() bool {
+	return p.Form == Combinatorial && p.Order == 1 && p.Time == 0 && p.Response == nil
 }
 
 // heatFloor is added to a heat kernel. Undoing the kernel itself would magnify the history's noise without limit.

@@ -13,7 +13,7 @@ import (
 type Search struct {
 	// Starts are tried first.
 	Starts []Physics
-	// FreeReach lets a start's leak or time move, and FreeOrder its order.
+	// FreeReach lets a start's leak, time or exponent move, and FreeOrder its order.
 	FreeReach, FreeOrder bool
 	// Optional leaves the history alone unless carrying it is clearly better.
 	Optional bool
@@ -25,10 +25,15 @@ func AnyPhysics() Search {
 	return Search{
 		Starts: []Physics{
 			{Order: 1}, {Order: 1, Leak: 0.03}, {Order: 1, Leak: 0.3}, {Order: 1, Leak: 3}, {Order: 2, Leak: 0.2}, {Time: 1},
-			{Form: Normalised, Order: 1, Leak: 0.2}, {Form: RandomWalk, Order: 1, Leak: 0.2},
+			{Form: Normalised, Order: 1, Leak: 0.2}, {Form: RandomWalk, Order: 1, Leak: 0.2}, {Order: 1, Held: true}, Pipes(0),
 		},
 		FreeReach: true, FreeOrder: true, Optional: true,
 	}
+}
+
+// Pipes returns the power law with that exponent, or with that of Hazen and Williams for zero.
+func Pipes(exponent float64) Physics {
+	return Physics{Order: 1, Held: true, Exponent: cmp.Or(exponent, 1/1.852)}
 }
 
 const (
@@ -84,14 +89,17 @@ func (c *chooser) try(ctx context.Context, from weights, list ...Physics) error 
 // penalty is for complexity: the log-likelihood, over all rows, by which a physics must beat a conserved flow.
 func (p Physics) penalty() float64 {
 	const perTrait = 1.5 // between Akaike's 1 for a parameter and the 1.92 of a likelihood-ratio test at 5%
-	traits := []bool{p.Leak > 0, p.Order != 1, p.Order != math.Round(p.Order), p.Form != Combinatorial, p.Time > 0}
+	traits := []bool{p.Leak > 0, p.Order != 1, p.Order != math.Round(p.Order), p.Form != Combinatorial, p.Time > 0, p.Held, p.exponent() != 1}
 	return perTrait * float64(len(slices.DeleteFunc(traits, func(has bool) bool { return !has })))
 }
 
 // screen tries the starts, and forgets any earlier candidates.
 func (c *chooser) screen(ctx context.Context) error {
-	list := slices.Clone(c.Starts)
-	for _, p := range c.Starts {
+	// To hold one node is only to measure from it, which the plain flow does too.
+	list := slices.DeleteFunc(slices.Clone(c.Starts), func(p Physics) bool {
+		return len(c.Starts) > 1 && p.Held && p.exponent() == 1 && len(c.change.steady) < 2
+	})
+	for _, p := range slices.Clone(list) {
 		// All weights may really have changed, as they do with temperature.
 		if p.sameUnits = true; c.change.units != 1 && p.Form == Combinatorial {
 			list = append(list, p)
@@ -150,14 +158,15 @@ func (c *chooser) refine(ctx context.Context, margin float64) error {
 
 // related reports whether two candidates differ only in their reach.
 func (c candidate) related(other candidate) bool {
-	return c.Form == other.Form && c.Order == other.Order && c.sameUnits == other.sameUnits
+	return c.Form == other.Form && c.Order == other.Order && c.sameUnits == other.sameUnits &&
+		c.Held == other.Held && (c.Exponent == 0) == (other.Exponent == 0)
 }
 
 func (c *chooser) otherOrders(p Physics) (others []Physics) {
 	allowed := slices.DeleteFunc(slices.Clone(orders), func(order float64) bool { return c.wholeOrders && order != math.Round(order) })
 	at := slices.Index(allowed, p.Order)
 	for _, k := range []int{at - 1, at + 1} {
-		if other := p; at >= 0 && k >= 0 && k < len(allowed) {
+		if other := p; at >= 0 && !p.Held && k >= 0 && k < len(allowed) {
 			// A higher order reaches further, so it needs more leak to have a like effect.
 			growth := allowed[k] / p.Order
 			other.Order, other.Leak = allowed[k], p.Leak*(growth*growth)
@@ -172,7 +181,7 @@ func (c *chooser) climb(ctx context.Context, member candidate, margin float64) e
 	const mostSteps = 7 // each costs N³; a few strides bracket the peak, and the rest close in on it
 	for range mostSteps {
 		family := slices.DeleteFunc(slices.Clone(c.tried), func(other candidate) bool { return !member.related(other) })
-		if len(family) == 0 {
+		if len(family) == 0 || (member.Held && member.Exponent == 0) {
 			return nil
 		}
 		slices.SortStableFunc(family, func(a, b candidate) int { return cmp.Compare(a.reach(), b.reach()) })
@@ -230,8 +239,14 @@ func nextReach(family []candidate, top int) (reach, predicted float64) {
 	return best.reach() + step, curvature * step * step
 }
 
-// reach is the coordinate in which a search moves the leak or the time.
+// exponentScale makes a stride change an exponent by 7%, which is from one law of pipes to the next.
+const exponentScale = 16
+
+// reach is the coordinate in which a search moves the leak, the time or the exponent.
 func (p Physics) reach() float64 {
+	if p.Held {
+		return exponentScale * math.Log(p.exponent())
+	}
 	if p.Time > 0 {
 		return 2 * math.Log(p.Time)
 	}
@@ -240,6 +255,11 @@ func (p Physics) reach() float64 {
 
 func (p Physics) withReach(reach float64) Physics {
 	const mostLeak, mostTime = 20, 20 // beyond these, a change is hardly felt next door, or heat has spread evenly
+	if p.Held {
+		const least, most = 0.4, 0.9 // turbulent flow has 0.5, and laminar flow, which is tried by itself, 1
+		p.Exponent = min(max(math.Exp(reach/exponentScale), least), most)
+		return p
+	}
 	if p.Time > 0 {
 		p.Time = min(math.Exp(reach/2), mostTime)
 		return p

@@ -15,9 +15,11 @@ import (
 
 // carrySparse carries a history in memory linear in the edges.
 func carrySparse(ctx context.Context, c *change, p Physics, h *history, rng *rand.Rand) (dense.Matrix, error) {
+	if h.spreadToUnseen(c.old); p.Held {
+		return c.hold(p).carry(ctx, c, h.filled)
+	}
 	before, after := c.responses(p)
 	old, now := newSparseFilter(c.old, before), newSparseFilter(c.new, after)
-	h.spreadToUnseen(c.old)
 	sources, err := old.invert(ctx, h.filled)
 	if err != nil {
 		return dense.Matrix{}, err
