@@ -10,7 +10,7 @@ import (
 )
 
 func (r *Registry) addTransports() error {
-	return errors.Join(
+	err := errors.Join(
 		r.AddTransport("auto", "the filter that best explains the current values, or none", func(*Settings) Transport { return transfer.AnyPhysics{} }),
 		r.AddTransport("flow", "a conserved flow, such as the DC power flow", func(*Settings) Transport { return transfer.Flow{} }),
 		r.AddTransport("pipes", "a flow under a power law, as of water or gas", func(s *Settings) Transport {
@@ -27,6 +27,9 @@ func (r *Registry) addTransports() error {
 		}),
 		r.AddTransport("off", "leave the history as it is", func(*Settings) Transport { return nil }),
 	)
+	// A program may have had a transport of this name before it was built in.
+	r.transports[slices.Index(r.transports.names(), "pipes")].yields = true
+	return err
 }
 
 // AddTransport registers a transport, which transport=NAME puts before any method.

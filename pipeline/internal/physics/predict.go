@@ -154,6 +154,15 @@ func (p Prediction) Forecast() method.Forecast {
 	}
 }
 
+// Signal returns the covariance of a row without what may be the history's noise, which no change of the graph would carry.
+func (p Prediction) Signal() dense.Matrix {
+	p.fit.weights[faint] = 0
+	return p.forecast.covariance(p.fit.weights).Scaled(p.fit.size())
+}
+
+// Mean returns that of a row.
+func (p Prediction) Mean() []float64 { return slices.Clone(p.forecast.carried.Row(0)) }
+
 // Responses has a row for each node with what a unit source there causes, under a law that is FirstOrder.
 func (p Prediction) Responses() dense.Matrix {
 	return p.forecast.impulses.Scaled(1 / p.forecast.degree)
@@ -175,3 +184,6 @@ func (p Prediction) Slopes() []gsp.Link {
 	}
 	return links
 }
+
+// FlowPerSlope returns an edge's flow over its slope times its drop, which is 1 under a linear law.
+func (l Law) FlowPerSlope() float64 { return 1 / l.exponent() }
