@@ -2,13 +2,85 @@ package cli
 
 import (
 	"context"
+	"strconv"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/pipeline/draws"
+	"github.com/graft-gsp/graft/pipeline/method"
 )
 
-type drawsFlags struct{}
+// drawsFlags ask recover and apply for random completions.
+type drawsFlags struct {
+	count int
+	out   string
+	flags *pflag.FlagSet
+}
 
-func (*drawsFlags) bind(*cobra.Command)                              {}
-func (*drawsFlags) check(*run) (inputs, outputs []string, err error) { return nil, nil, nil }
-func (*drawsFlags) prepare(context.Context, *app, *run) error        { return nil }
-func (*drawsFlags) finish(context.Context, *app, *run) error         { return nil }
+func (f *drawsFlags) bind(command *cobra.Command) {
+	if f.flags = command.Flags(); command.Name() == "fit" {
+		return
+	}
+	f.flags.IntVar(&f.count, "draws", 0, "`number` of plausible completions to draw, for the uncertainty of sums and analyses")
+	f.flags.StringVar(&f.out, "draws-out", "", "`file` for the completions, one below the other, with a column draw")
+	if f.flags.Lookup("seed") == nil {
+		f.flags.Uint64("seed", defaultSeed, "`number` that fixes the draws")
+	}
+}
+
+func (f *drawsFlags) check(*run) (inputs, outputs []string, err error) {
+	switch {
+	case !f.flags.Changed("draws") && !f.flags.Changed("draws-out"):
+	case f.count < 1:
+		err = misusef("--draws must be 1 or more, with --draws-out")
+	default:
+		err = required(given{"draws-out", f.out})
+	}
+	return nil, []string{f.out}, err
+}
+
+func (f *drawsFlags) prepare(_ context.Context, _ *app, r *run) error {
+	if f.count == 0 {
+		return nil
+	}
+	r.options.Std = true
+	return r.data.CheckOutput(f.out)
+}
+
+func (f *drawsFlags) finish(ctx context.Context, a *app, r *run) error {
+	if f.count == 0 {
+		return nil
+	}
+	seed, err := f.flags.GetUint64("seed")
+	if err != nil {
+		return err
+	}
+	sampler, err := draws.New(ctx, r.model, r.task.Rows(), draws.Options{Seed: seed, Filled: &method.Answer{Mean: r.result.Values, Std: r.result.Std}})
+	if err != nil {
+		return err
+	}
+	for _, warning := range sampler.Warnings() {
+		a.warnf("%s", warning)
+	}
+	stack := dataset.Stack{Column: "draw", Count: f.count, Table: func(k int) (*dataset.Signals, error) {
+		values, err := sampler.Draw(ctx, k)
+		if rows, unlimited := strconv.Atoi(f.flags.Lookup("max-gap").Value.String()); err == nil && unlimited == nil {
+			err = r.data.EmptyLongGaps(values, rows)
+		}
+		if err != nil {
+			return nil, err
+		}
+		return r.data.Restore(values)
+	}}
+	if f.out == standardStream {
+		err = dataset.WriteStack(contextWriter{ctx, a.Out}, stack)
+	} else {
+		err = dataset.SaveStack(f.out, stack)
+	}
+	if err == nil {
+		a.infof("drew %s", plural(f.count, "completion"))
+	}
+	return err
+}
