@@ -27,7 +27,7 @@ type columnModel struct {
 }
 
 const (
-	// Further factors added nothing to the sums over rows of real networks.
+	// The cost of a draw grows with the factors, and the tree takes up what they leave.
 	mostFactors = 4
 	// strongest keeps some of each error its own.
 	strongest = 0.95

@@ -56,7 +56,7 @@ type cell struct {
 	class class
 	// table is that of its errors. gain, unless it is zero, multiplies their height above the floor.
 	table int
-	gain float64
+	gain  float64
 	// truth and its normal score are known where it was held out.
 	truth, score float64
 	// run numbers the held-out runs.
@@ -76,18 +76,23 @@ func New(ctx context.Context, m method.Model, rows method.Rows, o Options) (*Sam
 		}
 		o.Filled = &a
 	}
-	if dense.Of(o.Filled.Mean).Cols != values.Cols {
+	if fitted, ok := method.Find[*model.Fitted](m); dense.Of(o.Filled.Mean).Cols != values.Cols || (ok && !fitted.Direct()) {
 		return nil, fmt.Errorf("%w: draws need nodes that are observed directly", method.ErrUnsuited)
 	}
 	if err := cmp.Or(o.Filled.Check(values.Rows, values.Cols), rows.Time.Validate(values.Rows)); err != nil {
 		return nil, err
 	}
-	s := &Sampler{seed: o.Seed, values: values, supports: supportsOf(m, values, dense.Of(o.Filled.Mean))}
+	if r, c := o.Filled.Flags.Dims(); r > 0 && (r != values.Rows || c != values.Cols) {
+		return nil, fmt.Errorf("%w: the answer's flags are of other rows", method.ErrInvalidSetting)
+	}
+	s := &Sampler{seed: o.Seed, values: values, supports: supportsOf(m, job.Hide(values, o.Filled.Flags.Suspects()), dense.Of(o.Filled.Mean))}
 	s.times, _ = timeline.FrameOf(rows.Time).Times(rows.Time, values.Rows)
 	s.gaps = s.cellsOf(values, *o.Filled, rows.Unordered)
 	if len(s.gaps) == 0 {
 		return s, nil
 	}
+	// A faulty reading would pass for a large error.
+	rows.Values = job.Hide(values, o.Filled.Flags.Suspects()).Dense()
 	folds, err := s.holdOut(ctx, m, rows)
 	if err != nil {
 		return nil, err
@@ -120,7 +125,7 @@ func (s *Sampler) holdOut(ctx context.Context, m method.Model, rows method.Rows)
 	folds := make([]fold, len(hidden))
 	return folds, dense.Parallel(ctx, len(folds), 1e3*float64(len(s.values.Data)), func(k int) error {
 		shown := rows
-		shown.Values = job.Hide(s.values, hidden[k]).Dense()
+		shown.Values = job.Hide(dense.Of(rows.Values), hidden[k]).Dense()
 		a, err := model.FillWithStd(progress.Mute(ctx), m, shown)
 		if err != nil {
 			return fmt.Errorf("measuring the model's errors: %w", err)

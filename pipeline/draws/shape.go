@@ -190,7 +190,9 @@ func (s shape) at(c cell, within support, level float64) float64 {
 }
 
 // piled reports whether over a tenth of a table lies on a bound.
-func piled(table []quantile) bool { return table[len(table)/10].onBound || table[len(table)*9/10].onBound }
+func piled(table []quantile) bool {
+	return table[len(table)/10].onBound || table[len(table)*9/10].onBound
+}
 
 // place gives each gap its table. Where the floor cuts off a table that knows nothing of it, the gap's height above
 // the floor is scaled back, so that its draws still average to the fill.

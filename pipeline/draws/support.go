@@ -13,11 +13,12 @@ import (
 // support is the values that a column can take.
 type support struct {
 	kind quantity.Kind
-	// floor and ceiling are infinite where there is none. An angle's floor starts its range.
+	// floor and ceiling are infinite where there is none.
 	floor, ceiling float64
 	// least is the smallest reading above the floor, if readings pile up on that, and otherwise the floor.
 	least float64
-	whole bool
+	// whole says that readings are integers, and signed that angles run from -180.
+	whole, signed bool
 }
 
 func supportsOf(m method.Model, values, fill dense.Matrix) []support {
@@ -33,9 +34,7 @@ func supportsOf(m method.Model, values, fill dense.Matrix) []support {
 			s.floor, s.ceiling, s.least = math.Inf(-1), math.Inf(1), math.Inf(-1)
 		}
 		for r := range fill.Rows {
-			if v := fill.At(r, i); s.kind == quantity.Angle && v < 0 {
-				s.least = -180
-			}
+			s.signed = s.signed || fill.At(r, i) < 0
 		}
 		supports[i] = s
 	}
@@ -43,7 +42,7 @@ func supportsOf(m method.Model, values, fill dense.Matrix) []support {
 }
 
 func measureSupport(values dense.Matrix) support {
-	// Twenty whole numbers in a row are no accident of rounding to a tenth.
+	// Twenty whole numbers are no accident of rounding to a tenth.
 	const leastWhole = 20
 	s, b := support{floor: math.Inf(-1), ceiling: math.Inf(1), least: math.Inf(1), whole: true}, nodestats.FindBounds(values)
 	if b.Floor != nil {
@@ -91,12 +90,14 @@ func (s support) miss(value, estimate float64) float64 {
 // admit returns the nearest value that the column can take.
 func (s support) admit(v float64) float64 {
 	if s.whole {
-		v = math.Round(v) + 0 // no negative zero
+		if v = math.Round(v); v == 0 {
+			v = 0 // and not its negative
+		}
 	}
 	if turn := s.kind.Period(); turn > 0 {
 		start := 0.0
-		if s.least == -turn/2 {
-			start = s.least
+		if s.signed {
+			start = -turn / 2
 		}
 		return v - turn*math.Floor((v-start)/turn)
 	}
