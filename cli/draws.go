@@ -2,13 +2,13 @@ package cli
 
 import (
 	"context"
-	"strconv"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/pipeline/draws"
+	"github.com/graft-gsp/graft/pipeline/fill"
 	"github.com/graft-gsp/graft/pipeline/method"
 )
 
@@ -57,7 +57,9 @@ func (f *drawsFlags) finish(ctx context.Context, a *app, r *run) error {
 	if err != nil {
 		return err
 	}
-	sampler, err := draws.New(ctx, r.model, r.task.Rows(), draws.Options{Seed: seed, Filled: &method.Answer{Mean: r.result.Values, Std: r.result.Std}})
+	rows, filled := r.task.Rows(), method.Answer{Mean: r.result.Values, Std: r.result.Std, Flags: r.result.Flags}
+	rows.Values = r.options.Screen.Kept(rows.Values, filled.Flags)
+	sampler, err := draws.New(ctx, r.model, rows, draws.Options{Seed: seed, Filled: &filled})
 	if err != nil {
 		return err
 	}
@@ -66,8 +68,8 @@ func (f *drawsFlags) finish(ctx context.Context, a *app, r *run) error {
 	}
 	stack := dataset.Stack{Column: "draw", Count: f.count, Table: func(k int) (*dataset.Signals, error) {
 		values, err := sampler.Draw(ctx, k)
-		if rows, unlimited := strconv.Atoi(f.flags.Lookup("max-gap").Value.String()); err == nil && unlimited == nil {
-			err = r.data.EmptyLongGaps(values, rows)
+		if err == nil {
+			err = r.wanted.limitGaps(r.data, fill.Result{Values: values})
 		}
 		if err != nil {
 			return nil, err

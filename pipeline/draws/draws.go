@@ -126,7 +126,11 @@ func (s *Sampler) holdOut(ctx context.Context, m method.Model, rows method.Rows)
 	return folds, dense.Parallel(ctx, len(folds), 1e3*float64(len(s.values.Data)), func(k int) error {
 		shown := rows
 		shown.Values = job.Hide(dense.Of(rows.Values), hidden[k]).Dense()
-		a, err := model.FillWithStd(progress.Mute(ctx), m, shown)
+		ctx := progress.Mute(ctx)
+		a, err := method.Fill(ctx, m, method.Query{Rows: shown, Std: true, Unscreened: true})
+		if err == nil && a.Std == nil {
+			a, err = model.FillWithStd(ctx, m, shown)
+		}
 		if err != nil {
 			return fmt.Errorf("measuring the model's errors: %w", err)
 		}
