@@ -76,7 +76,7 @@ func (b Blending) tune(ctx context.Context, lead Method, task Task, folds [][]Ce
 	}
 	members := b.Members
 	if members == nil && !forecast && !matrixFree {
-		members = rivals(j, cycles)
+		members = rivals(j, cycles, b.Effort)
 	}
 	if t, err = method.Tune(ctx, b.ledBy(lead, members), task, nil); err == nil && len(cycles) > 0 {
 		report := t.Model.Report()
@@ -87,20 +87,21 @@ func (b Blending) tune(ctx context.Context, lead Method, task Task, folds [][]Ce
 }
 
 // rivals returns the built-in members that suit a task. Unordered rows are each recovered on their own, and have none.
-func rivals(j *job.Job, cycles []int) (members []blend.Member) {
+func rivals(j *job.Job, cycles []int, effort blend.Effort) (members []blend.Member) {
 	// A day of hourly rows is the least that a spectrum or a rank can be learnt from, and two windows differ too little from one.
 	const leastRows, leastWindows = 24, 3
 	nodes, rows := j.Graph.Len(), j.History.Rows+j.Current.Rows
 	small, window := nodes <= budget.BlendNodes && rows >= leastRows, series.Window(nodes, cycles)
+	thorough, wide := effort != blend.Quick, nodes >= budget.WideNodes && rows < budget.WideRows*nodes
 	for _, m := range []struct {
 		name   string
 		method Method
 		suits  bool
 	}{
-		{"joint", joint.Method{Periods: cycles}, small},
-		{"windowed joint", joint.Method{Periods: cycles, Window: window}, rows >= leastWindows*window && rows*nodes <= budget.WindowedCells},
-		{"lowrank", lowrank.Method{Periods: cycles}, small},
-		{"knn", knn.Method{}, small},
+		{"joint", joint.Method{Periods: cycles, Rough: wide}, small},
+		{"windowed joint", joint.Method{Periods: cycles, Window: window}, thorough && rows >= leastWindows*window && rows*nodes <= budget.WindowedCells},
+		{"lowrank", lowrank.Method{Periods: cycles, Rough: wide}, small},
+		{"knn", knn.Method{}, thorough && small},
 		{"seasonal", interpolate.Seasonal{Periods: cycles}, len(cycles) > 0},
 		{"linear", interpolate.Linear{}, true},
 	} {

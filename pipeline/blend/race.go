@@ -58,7 +58,7 @@ func (v *validation) firstRound() int {
 		for _, c := range fold {
 			nodes[c.Column] = true
 		}
-		if cells += len(fold); cells >= budget.FirstRoundCells && 2*len(nodes) >= min(v.job.Graph.Len(), budget.HeldOutNodes) {
+		if cells += len(fold); cells >= budget.FirstRoundCells && 4*len(nodes) >= min(v.job.Graph.Len(), budget.HeldOutNodes) {
 			return k + 1
 		}
 	}

@@ -1,6 +1,7 @@
 package blend
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/internal/residual"
 	"github.com/graft-gsp/graft/pipeline/method"
@@ -56,6 +58,9 @@ func (v *validation) stack(ctx context.Context, runners []*runner) (p stacked, e
 // correct learns the remaining errors. If that pays it returns the correction, and applies it to the sets.
 func (v *validation) correct(ctx context.Context, sets []residual.TrainingSet) (*residual.Model, error) {
 	settings := residual.Settings{Ordered: !v.job.Task.Unordered, Period: residual.NoPeriod, Trees: v.Trees, Absolute: v.Loss == Absolute}
+	if v.Effort == Quick {
+		settings.Trees = cmp.Or(v.Trees, budget.QuickRounds)
+	}
 	learnt, err := residual.Learn(ctx, sets, v.nodes, settings)
 	if learnt == nil || err != nil {
 		return nil, err

@@ -41,8 +41,7 @@ func newValidation(j *job.Job, s Settings) *validation {
 		for _, c := range fold {
 			nodes[c.Column] = true
 		}
-		// An odd fold would take as long as two on a pair of cores.
-		if len(v.folds)%2 == 0 && v.enough(cells, len(nodes)) {
+		if v.enough(cells, len(nodes)) {
 			break
 		}
 	}
@@ -54,12 +53,12 @@ func newValidation(j *job.Job, s Settings) *validation {
 
 // enough reports whether the folds so far, which hide that many cells on that many nodes, need no more.
 func (v *validation) enough(cells, nodes int) bool {
+	folds, wanted := len(v.folds), min(v.job.Graph.Len(), budget.HeldOutNodes)
 	if v.Effort == Quick {
-		return cells >= budget.QuickCells
+		return cells >= budget.QuickCells && 8*nodes >= wanted
 	}
-	// Each further fold costs as much and adds less, so the bar falls.
-	folds := len(v.folds)
-	return 4*budget.BlendCells <= cells*folds*folds && 2*nodes >= min(v.job.Graph.Len(), budget.HeldOutNodes)
+	// Each further fold costs as much and adds less, so the bar falls. An odd one takes as long as two on a pair of cores.
+	return folds%2 == 0 && cells*folds*folds >= 4*budget.BlendCells && 2*nodes >= wanted
 }
 
 // standardise returns each node's mean and deviation, from the history and a summary of the current values.

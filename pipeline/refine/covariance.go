@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
+	"github.com/graft-gsp/graft/pipeline/internal/hint"
 	"github.com/graft-gsp/graft/pipeline/refine/internal/covary"
 )
 
@@ -39,5 +40,9 @@ func (c Covariance) Tune(ctx context.Context, v *Validation) error {
 	}
 	passes := affordable(budget.CovariancePasses, s.cost(0), 2, 4)
 	s.best, s.tries = c.start(len(v.Draft().Mean), 0), affordable(budget.CovarianceSearch, s.cost(0), 6, 24)
+	if hint.From(ctx).Quick {
+		s.tries = quickTries
+		return s.run(ctx, c.axes(v.Evidence()), 1)
+	}
 	return s.run(ctx, c.axes(v.Evidence()), passes-1, passes)
 }

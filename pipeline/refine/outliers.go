@@ -10,6 +10,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
+	"github.com/graft-gsp/graft/pipeline/internal/hint"
 	"github.com/graft-gsp/graft/pipeline/internal/residual"
 	"github.com/graft-gsp/graft/pipeline/method"
 )
@@ -58,7 +59,7 @@ func (o Outliers) clip(e Evidence, d Draft) *residual.Clip {
 
 // Tune implements Tunable.
 func (o Outliers) Tune(ctx context.Context, v *Validation) error {
-	if _, found := o.clip(v.Evidence(), v.Draft()).Apply(dense.Of(v.Evidence().Current)); !found {
+	if _, found := o.clip(v.Evidence(), v.Draft()).Apply(dense.Of(v.Evidence().Current)); !found || hint.From(ctx).Quick {
 		return nil
 	}
 	last, _, err := v.Incumbent(ctx)
@@ -71,7 +72,7 @@ func (o Outliers) Tune(ctx context.Context, v *Validation) error {
 	}
 	for _, limit := range limits {
 		score, err := v.Try(ctx, Outliers{Limit: limit})
-		if err != nil || score >= last {
+		if err != nil || score >= (1-worthwhile/10)*last {
 			return err
 		}
 		last = score

@@ -3,11 +3,14 @@ package refine
 import (
 	"context"
 	"math"
+	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/hint"
 )
@@ -125,3 +128,30 @@ func (s sample) lag(m misses, rivals [][]hint.Rival) float64 {
 
 // leastLagCells tell a ratio of errors to about a tenth.
 const leastLagCells = 200
+
+// thinnedFor returns the evidence with a sample of its rows, if the stage only fits a spectrum for the lead of a
+// blend. That has few parameters, and later stages and other members refine what it gives.
+func thinnedFor(ctx context.Context, stage Refiner, e Evidence) Evidence {
+	_, likelihood := stage.(Likelihood)
+	_, scales := stage.(Scales)
+	values, lead := dense.Of(e.Current), hint.From(ctx)
+	rows := max(budget.SpectrumRows, budget.SpectrumCells/values.Cols)
+	if lead.Quick {
+		rows /= 2
+	}
+	if (!likelihood && !scales) || lead.Rivals == nil || rows >= values.Rows {
+		return e
+	}
+	// One row from each stratum, at a place that follows the golden ratio, so as not to fall in step with a cycle.
+	thinned := dense.New(rows, values.Cols)
+	for k := range rows {
+		_, place := math.Modf(float64(k) * math.Phi)
+		copy(thinned.Row(k), values.Row(int((float64(k)+place)*float64(values.Rows)/float64(rows))))
+	}
+	// Where gaps are many or nodes seldom seen, the sample may miss too much.
+	if kept := nodestats.Measure(thinned); floats.Sum(kept.Count) < fewValues || !slices.Equal(kept.Seen(), nodestats.Measure(values).Seen()) {
+		return e
+	}
+	e.Current = thinned.Dense()
+	return e
+}

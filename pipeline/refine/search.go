@@ -52,6 +52,9 @@ func (s *search) cost(order int) float64 {
 	return float64(len(s.folds)) * s.folds[0].learner.Cost(order)
 }
 
+// quickTries are the start and two steps from it.
+const quickTries = 3
+
 // worthwhile is the share of its score that a step of the search must save for another like it to be taken.
 const worthwhile = 0.01
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
+	"github.com/graft-gsp/graft/pipeline/internal/hint"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/refine/internal/covary"
 )
@@ -80,14 +81,24 @@ func (t Temporal) Tune(ctx context.Context, v *Validation) error {
 	}
 	s.schedule = schedule{order: order, persistence: correlation}
 	s.best, s.tries = t.start(len(mean), max(t.Order, 1)), affordable(budget.TemporalSearch, s.cost(order), 5, 24)
+	passes := []int{0, 1, 1, 2} // the smoother the signals, the more they gain
+	passes = passes[:1+affordable(2*budget.TemporalPasses, s.cost(order), 1, len(passes)-1)]
 	// A member that errs a fifth more than the rest of a blend gets a weight of about 0.1, and saves under 1% of its
 	// loss. Tuning and further passes can make up a quarter, but are worth trying for that only where they are cheap.
-	if s.mostLag = 1.15; s.cost(order) > budget.TemporalPasses {
-		return s.run(ctx, axes, 0)
+	const dearLag, cheapLag = 1.15, 1.4
+	switch s.mostLag = dearLag; {
+	case s.cost(order) > budget.TemporalPasses:
+		passes = passes[:1]
+	case hint.From(ctx).Quick:
+		passes = passes[:2]
+	default:
+		s.mostLag = cheapLag
 	}
-	s.mostLag = 1.4
-	// The smoother the signals, the more passes gain.
-	return s.run(ctx, axes, []int{0, 1, 1, 2}[:1+affordable(2*budget.TemporalPasses, s.cost(order), 1, 3)]...)
+	if hint.From(ctx).Quick {
+		s.tries = quickTries
+		slices.Reverse(axes) // the order, which comes last, matters most
+	}
+	return s.run(ctx, axes, passes...)
 }
 
 // persistence returns the nodes' average correlation with their own previous value, or zero if chance explains it.

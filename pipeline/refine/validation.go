@@ -248,7 +248,7 @@ func (v *Validation) adopt(stage Refiner, whole Draft, t trial) {
 // RefineAll runs a stage on all the evidence and on each fold, without scoring it. With spectral set, only the
 // spectrum and noise of its result matter, so it is not run again on folds that hide too little to sway those.
 func (v *Validation) RefineAll(ctx context.Context, stage Refiner, spectral bool) (Draft, []Draft, error) {
-	whole, err := apply(ctx, stage, v.evidence, v.draft)
+	whole, err := apply(ctx, stage, thinnedFor(ctx, stage, v.evidence), v.draft)
 	if err != nil {
 		return Draft{}, nil, err
 	}
@@ -260,7 +260,7 @@ func (v *Validation) RefineAll(ctx context.Context, stage Refiner, spectral bool
 			drafts[k].Density, drafts[k].NoiseVariance, drafts[k].Prior = whole.Density, whole.NoiseVariance, nil
 			return nil
 		}
-		drafts[k], err = apply(ctx, stage, f.evidence, f.draft)
+		drafts[k], err = apply(ctx, stage, thinnedFor(ctx, stage, f.evidence), f.draft)
 		return err
 	})
 	return whole, drafts, err

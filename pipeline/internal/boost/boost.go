@@ -112,7 +112,7 @@ func CrossFit(ctx context.Context, s Samples, groups, rounds int) ([]Model, erro
 }
 
 // ridge returns the slopes that fit the listed rows, shrunk as if by a few more runs that say zero.
-func ridge(s Samples, rows []int32, weight func(row int32) float64) []float64 {
+func ridge(s Samples, rows []int32, weight []float64) []float64 {
 	pseudoCount := 50 * max(s.Run, 1)
 	if s.Linear == 0 {
 		return nil
@@ -121,7 +121,7 @@ func ridge(s Samples, rows []int32, weight func(row int32) float64) []float64 {
 	scaled := dense.New(BlockRows, s.Linear)
 	for block := range slices.Chunk(rows, BlockRows) {
 		for k, r := range block {
-			x, w := s.X.Row(int(r))[:s.Linear], weight(r)
+			x, w := s.X.Row(int(r))[:s.Linear], weight[r]
 			dense.Scale(scaled.Row(k), math.Sqrt(w), x)
 			dense.Axpy(slopes, w*s.Y[r], x)
 		}

@@ -22,19 +22,19 @@ type grower struct {
 	binned         binned
 	model          Model
 	train, heldOut []int32
-	// residual and leaf run along all rows.
-	residual []float64
-	leaf     []uint8
-	splitter splitter
-	rng      *rand.Rand
-	prior    float64
+	// residual, weight and leaf run along all rows. A weight is the row's in the least-squares step that lowers the loss.
+	residual, weight []float64
+	leaf             []uint8
+	splitter         splitter
+	rng              *rand.Rand
+	prior            float64
 	// typical is the mean absolute target.
 	typical float64
 }
 
 func newGrower(s Samples, b binned, group int) *grower {
 	g := &grower{
-		samples: s, binned: b, residual: slices.Clone(s.Y), leaf: make([]uint8, s.X.Rows),
+		samples: s, binned: b, residual: slices.Clone(s.Y), weight: slices.Clone(s.Weight), leaf: make([]uint8, s.X.Rows),
 		rng: rand.New(rand.NewPCG(uint64(group), 0)),
 	}
 	for r, own := range s.Group {
@@ -53,6 +53,7 @@ func newGrower(s Samples, b binned, group int) *grower {
 		g.typical, fits = g.typical/floats.Sum(s.Weight), 3
 	}
 	for range fits {
+		g.reweigh()
 		g.model.Slopes = ridge(s, g.train, g.weight)
 		for r := range g.residual {
 			g.residual[r] = s.Y[r] - g.model.Predict(s.X.Row(r))
@@ -62,13 +63,12 @@ func newGrower(s Samples, b binned, group int) *grower {
 	return g
 }
 
-// weight returns a row's weight in the least-squares step that lowers the loss.
-func (g *grower) weight(r int32) float64 {
+// reweigh follows the residuals, if the loss is absolute.
+func (g *grower) reweigh() {
 	const floor = 0.3 // of the typical target: without one, the rows that are fitted already take all the weight
-	if g.typical == 0 {
-		return g.samples.Weight[r]
+	for r := 0; r < len(g.weight) && g.typical > 0; r++ {
+		g.weight[r] = g.samples.Weight[r] / max(floor, math.Abs(g.residual[r])/g.typical)
 	}
-	return g.samples.Weight[r] / max(floor, math.Abs(g.residual[r])/g.typical)
 }
 
 func (g *grower) heldOutLoss() (sum float64) {
@@ -89,6 +89,7 @@ func (g *grower) grow() {
 	features = features[:(len(features)+1)/2]
 	slices.Sort(features)
 	clear(g.leaf)
+	g.reweigh()
 	s := &g.splitter
 	s.start(g.train, features, g.leaf, g.residual, g.weight)
 	var t Tree
@@ -102,7 +103,7 @@ func (g *grower) grow() {
 	}
 	var sums [1 << depth]struct{ pull, weight float64 }
 	for _, r := range g.train {
-		sum, w := &sums[g.leaf[r]%(1<<depth)], g.weight(r)
+		sum, w := &sums[g.leaf[r]%(1<<depth)], g.weight[r]
 		sum.pull, sum.weight = sum.pull+w*g.residual[r], sum.weight+w
 	}
 	for _, sum := range sums[:1<<len(t.Features)] {

@@ -36,17 +36,17 @@ type splitter struct {
 }
 
 // start begins a tree whose only leaf has all the training rows.
-func (s *splitter) start(train []int32, features []int, leaf []uint8, residual []float64, weight func(row int32) float64) {
+func (s *splitter) start(train []int32, features []int, leaf []uint8, residual, weight []float64) {
 	s.train, s.features, s.leaf = train, features, leaf
 	weights, pulls := 1e-200, 1e-200 // never zero
 	for _, r := range train {
-		w := weight(r)
+		w := weight[r]
 		weights, pulls = weights+w, pulls+w*math.Abs(residual[r])
 	}
 	s.weightUnit = 1 << (weightBits - 1) / weights
 	pullUnit := 1 << (pullBits - 1) / pulls
 	for _, r := range train {
-		w := weight(r)
+		w := weight[r]
 		s.tallies[r] = tally(w*residual[r]*pullUnit)<<weightBits + tally(w*s.weightUnit)
 	}
 	s.histograms = slices.Grow(s.histograms[:0], len(features))[:len(features)]

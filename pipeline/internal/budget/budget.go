@@ -20,6 +20,9 @@ const (
 	QuickCells = 1000
 	// FirstRoundCells are enough to tell a useless member, and whether square roots help.
 	FirstRoundCells = 3000
+	// The lead of a blend fits its spectrum to SpectrumCells cells, but at least SpectrumRows rows.
+	SpectrumCells = 30000
+	SpectrumRows  = 100
 	// CalibrationCells are enough for a quantile where deviations must be sampled.
 	CalibrationCells = 5000
 )
@@ -44,6 +47,8 @@ const (
 const (
 	BoostingExamples = 40000
 	BoostingRounds   = 120
+	// QuickRounds gain most of what the rest would.
+	QuickRounds = 25
 )
 
 // A model that fills new rows together with old ones keeps, of each period, KeptRows or KeptCycles of its longest
@@ -53,6 +58,10 @@ const (
 	KeptCycles = 8
 	KeptCells  = 1 << 20
 )
+
+// WideNodes are enough for joint and lowrank to spend most of a pass on matrices over the nodes. With under WideRows
+// rows for each node, those matrices are mostly their priors, and half the passes do as well.
+const WideNodes, WideRows = 100, 4
 
 // BlendNodes is the largest graph whose blend has members that cost N³ for each band of frequencies or pass.
 const BlendNodes = 500

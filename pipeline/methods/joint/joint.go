@@ -14,6 +14,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/columns"
 )
 
@@ -50,14 +51,18 @@ const (
 // effort is the number of passes, and the most steps of conjugate gradients for each draw and for the final mean.
 type effort struct{ passes, drawSteps, meanSteps int }
 
-// effortFor returns the effort for a padded series with that many cells and gaps.
-func effortFor(settings options, cells, gaps int) effort {
+// effortFor returns the effort for a padded series with that many gaps.
+func effortFor(settings options, x dense.Matrix, gaps int) effort {
+	cells := len(x.Data)
 	e := effort{passes: min(max(passBudget/cells, minPasses), usualPasses), drawSteps: 4, meanSteps: 15}
 	if 2*gaps < cells {
 		e.passes = max(e.passes, min(cheapBudget/cells, maxPasses))
 	}
 	if settings.Rough {
 		e = effort{passes: (min(e.passes, usualPasses) + 1) / 2, drawSteps: 3, meanSteps: 8}
+		if x.Rows < budget.WideRows*x.Cols {
+			e.passes = 2
+		}
 	}
 	if settings.Passes > 0 {
 		e.passes = settings.Passes
@@ -103,7 +108,7 @@ func fillWhole(ctx context.Context, values dense.Matrix, settings options) (dens
 	columns.Guess(x, period)
 	envelope := newEnvelope(x.Slice(0, values.Rows, 0, x.Cols), period)
 	envelope.remove(x)
-	if err := s.learn(ctx, effortFor(settings, len(x.Data), len(s.cells)), rand.New(rand.NewPCG(settings.Seed, 0))); err != nil {
+	if err := s.learn(ctx, effortFor(settings, x, len(s.cells)), rand.New(rand.NewPCG(settings.Seed, 0))); err != nil {
 		return dense.Matrix{}, err
 	}
 	envelope.restore(x)
