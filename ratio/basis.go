@@ -145,24 +145,14 @@ func (d distances) kernels(scratch dense.Matrix, block span, width float64) dens
 	return values
 }
 
-// eachWidth calls visit with a block's kernel values at each of the ascending widths, in no set order.
-// Halving a width takes a kernel to its fourth power, which costs less than another exponential.
+// eachWidth calls visit with a block's kernel values at each width.
 func (d distances) eachWidth(block span, widths []float64, visit func(width int, kernels dense.Matrix)) {
 	scratch, kernels := d.borrowBlock(), dense.Borrow(block.size(), d.centres.Rows)
 	defer dense.Release(scratch, kernels)
 	squared := d.squared(scratch, block)
 	for w, width := range widths {
-		if slices.Contains(widths[w+1:], 2*width) {
-			continue
-		}
 		dense.Exp(kernels.Data, gain(width), squared.Data)
-		for {
-			visit(w, kernels)
-			if w = slices.Index(widths[:w], widths[w]/2); w < 0 {
-				break
-			}
-			dense.FourthPower(kernels.Data, kernels.Data)
-		}
+		visit(w, kernels)
 	}
 }
 

@@ -1,6 +1,7 @@
 package ratio
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -257,4 +258,19 @@ func TestOneBasisSolvesForEveryRidge(t *testing.T) {
 			require.InDeltaSlice(t, mean.RawVector().Data, residual.RawVector().Data, 1e-9*mat.Max(mean)+1e-300)
 		}
 	})
+}
+
+func TestTheSearchOfWidthsFindsTheBestOfAll(t *testing.T) {
+	e, ridges, spared := ULSIF{Centres: 30}.leastSquares(), []float64{1e-3, 0.1}, 0
+	bestOf := func(trials []widthTrial, err error) float64 {
+		require.NoError(t, err)
+		spared += 5 - len(trials)
+		return slices.MinFunc(trials, func(a, b widthTrial) int { return cmp.Compare(a.score, b.score) }).width
+	}
+	for seed := range uint64(12) {
+		k, err := e.kernel.prepare(t.Context(), shifted(seed, 300, 200, []int{1, 4, 30}[seed%3], float64(seed/3)))
+		require.NoError(t, err)
+		assert.Equal(t, bestOf(e.tryWidths(t.Context(), k, k.widths, ridges)), bestOf(e.searchWidths(t.Context(), k, ridges)), "seed %d", seed)
+	}
+	assert.Positive(t, spared)
 }

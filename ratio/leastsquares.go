@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -83,7 +84,7 @@ func (e leastSquares) fit(ctx context.Context, samples Samples) (Ratio, error) {
 	}
 	defer k.release()
 	ridges := candidates(e.ridge, k.folds, 0.1, []float64{1e-3, 1e-2, 0.1, 1})
-	trials, err := e.tryWidths(ctx, k, ridges)
+	trials, err := e.searchWidths(ctx, k, ridges)
 	if err != nil {
 		return nil, err
 	}
@@ -107,15 +108,42 @@ type widthTrial struct {
 	whole               quadratic
 }
 
-func (e leastSquares) tryWidths(ctx context.Context, k *kernelFit, ridges []float64) ([]widthTrial, error) {
+// searchWidths returns the trials of the widths that could win, in ascending order. The score has one trough as a
+// rule, so the search starts from two widths and goes outwards while the outermost is the best. Kernels that are too
+// narrow all score about zero and say nothing of wider ones, so those are passed over only after a clear gain.
+func (e leastSquares) searchWidths(ctx context.Context, k *kernelFit, ridges []float64) ([]widthTrial, error) {
+	const clearGain = -0.6 // a ratio of one everywhere, which wide kernels come near, scores -0.5
+	if len(k.widths) < 3 {
+		return e.tryWidths(ctx, k, k.widths, ridges)
+	}
+	from, to := 1, 3
+	trials, err := e.tryWidths(ctx, k, k.widths[from:to], ridges)
+	for err == nil {
+		best := slices.MinFunc(trials, func(a, b widthTrial) int { return cmp.Compare(a.score, b.score) })
+		var more []widthTrial
+		switch unclear := best.score > clearGain; {
+		case to < len(k.widths) && (unclear || best.width == k.widths[to-1]):
+			more, err = e.tryWidths(ctx, k, k.widths[to:to+1], ridges)
+			trials, to = append(trials, more...), to+1
+		case from > 0 && best.width == k.widths[from]:
+			more, err = e.tryWidths(ctx, k, k.widths[from-1:from], ridges)
+			trials, from = append(more, trials...), from-1
+		default:
+			return trials, nil
+		}
+	}
+	return nil, err
+}
+
+func (e leastSquares) tryWidths(ctx context.Context, k *kernelFit, widths, ridges []float64) ([]widthTrial, error) {
 	folds := 1
 	if len(k.widths)*len(ridges) > 1 && !e.leaveOneOut {
 		folds = k.folds
 	}
-	byFold, trials := make([][]kernelSums, folds), make([]widthTrial, len(k.widths))
-	cost := float64(len(k.widths)) * float64(k.data.historical.Rows) * float64(k.centres.Rows) * float64(k.centres.Rows)
+	byFold, trials := make([][]kernelSums, folds), make([]widthTrial, len(widths))
+	cost := float64(len(widths)) * float64(k.data.historical.Rows) * float64(k.centres.Rows) * float64(k.centres.Rows)
 	err := dense.Parallel(ctx, folds, cost, func(f int) error {
-		byFold[f] = k.sumKernels(ctx, e.alpha, f, folds)
+		byFold[f] = k.sumKernels(ctx, widths, e.alpha, f, folds)
 		return ctx.Err()
 	})
 	if err != nil {
@@ -127,7 +155,7 @@ func (e leastSquares) tryWidths(ctx context.Context, k *kernelFit, ridges []floa
 			parts[f] = byFold[f][w]
 			defer parts[f].release()
 		}
-		trials[w], err = e.try(ctx, k, k.widths[w], parts, ridges)
+		trials[w], err = e.try(ctx, k, widths[w], parts, ridges)
 		return err
 	})
 }

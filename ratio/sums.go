@@ -35,20 +35,20 @@ func (s kernelSums) release() {
 }
 
 // sumKernels returns the sums over one fold, for each width. Release them.
-func (k *kernelFit) sumKernels(ctx context.Context, alpha float64, f, folds int) []kernelSums {
+func (k *kernelFit) sumKernels(ctx context.Context, widths []float64, alpha float64, f, folds int) []kernelSums {
 	historical, current := fold(k.data.historical.Rows, f, folds), fold(k.data.current.Rows, f, folds)
-	sums, ones := make([]kernelSums, len(k.widths)), slices.Repeat([]float64{1}, blockRows)
+	sums, ones := make([]kernelSums, len(widths)), slices.Repeat([]float64{1}, blockRows)
 	for w := range sums {
 		sums[w] = borrowSums(k.centres.Rows, alpha)
 		sums[w].historicalRows, sums[w].currentRows = float64(historical.size()), float64(current.size())
 	}
 	for block := range historical.blocks(ctx) {
-		k.historical.eachWidth(block, k.widths, func(w int, kernels dense.Matrix) {
+		k.historical.eachWidth(block, widths, func(w int, kernels dense.Matrix) {
 			addGram(sums[w].historicalGram, kernels, block.lo == historical.lo)
 		})
 	}
 	for block := range current.blocks(ctx) {
-		k.current.eachWidth(block, k.widths, func(w int, kernels dense.Matrix) {
+		k.current.eachWidth(block, widths, func(w int, kernels dense.Matrix) {
 			dense.TMulVecAdd(sums[w].current, 1, kernels, ones[:block.size()])
 			if alpha > 0 {
 				addGram(sums[w].currentGram, kernels, block.lo == current.lo)

@@ -225,23 +225,6 @@ func multiplyAVX512(dst []float64, x []float64, y []float64)
 //go:noescape
 func multiplyAVX2(dst []float64, x []float64, y []float64)
 
-func fourthPower(dst []float64, x []float64) {
-	switch active {
-	case avx512:
-		fourthPowerAVX512(dst, x)
-	case avx2:
-		fourthPowerAVX2(dst, x)
-	default:
-		fourthPowerGo(dst, x)
-	}
-}
-
-//go:noescape
-func fourthPowerAVX512(dst []float64, x []float64)
-
-//go:noescape
-func fourthPowerAVX2(dst []float64, x []float64)
-
 func divide(dst []float64, x []float64, y []float64) {
 	switch active {
 	case avx512:

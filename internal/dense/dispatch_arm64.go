@@ -160,18 +160,6 @@ func multiply(dst []float64, x []float64, y []float64) {
 //go:noescape
 func multiplyNEON(dst []float64, x []float64, y []float64)
 
-func fourthPower(dst []float64, x []float64) {
-	switch active {
-	case neon:
-		fourthPowerNEON(dst, x)
-	default:
-		fourthPowerGo(dst, x)
-	}
-}
-
-//go:noescape
-func fourthPowerNEON(dst []float64, x []float64)
-
 func divide(dst []float64, x []float64, y []float64) {
 	switch active {
 	case neon:

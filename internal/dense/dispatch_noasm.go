@@ -56,10 +56,6 @@ func multiply(dst []float64, x []float64, y []float64) {
 	multiplyGo(dst, x, y)
 }
 
-func fourthPower(dst []float64, x []float64) {
-	fourthPowerGo(dst, x)
-}
-
 func divide(dst []float64, x []float64, y []float64) {
 	divideGo(dst, x, y)
 }

@@ -3815,66 +3815,6 @@ done5:
 	VZEROUPPER
 	RET
 
-// func fourthPowerAVX512(dst []float64, x []float64)
-TEXT ·fourthPowerAVX512(SB), NOSPLIT, $0-48
-	MOVQ dst_base+0(FP), DI
-	MOVQ x_base+24(FP), SI
-	MOVQ x_len+32(FP), R11
-	CMPQ R11, $32
-	JLT next2
-
-loop1:
-	VMOVUPD 0(SI), Z0
-	VMULPD Z0, Z0, Z0
-	VMULPD Z0, Z0, Z0
-	VMOVUPD Z0, 0(DI)
-	VMOVUPD 64(SI), Z0
-	VMULPD Z0, Z0, Z0
-	VMULPD Z0, Z0, Z0
-	VMOVUPD Z0, 64(DI)
-	VMOVUPD 128(SI), Z0
-	VMULPD Z0, Z0, Z0
-	VMULPD Z0, Z0, Z0
-	VMOVUPD Z0, 128(DI)
-	VMOVUPD 192(SI), Z0
-	VMULPD Z0, Z0, Z0
-	VMULPD Z0, Z0, Z0
-	VMOVUPD Z0, 192(DI)
-	ADDQ $256, DI
-	ADDQ $256, SI
-	SUBQ $32, R11
-	CMPQ R11, $32
-	JGE loop1
-
-next2:
-	CMPQ R11, $8
-	JLT next4
-
-loop3:
-	VMOVUPD 0(SI), Z0
-	VMULPD Z0, Z0, Z0
-	VMULPD Z0, Z0, Z0
-	VMOVUPD Z0, 0(DI)
-	ADDQ $64, DI
-	ADDQ $64, SI
-	SUBQ $8, R11
-	CMPQ R11, $8
-	JGE loop3
-
-next4:
-	TESTQ R11, R11
-	JLE done5
-	LEAQ masks<>(SB), CX
-	KMOVW (CX)(R11*8), K1
-	VMOVUPD.Z 0(SI), K1, Z0
-	VMULPD Z0, Z0, Z0
-	VMULPD Z0, Z0, Z0
-	VMOVUPD Z0, K1, 0(DI)
-
-done5:
-	VZEROUPPER
-	RET
-
 // func divideAVX512(dst []float64, x []float64, y []float64)
 TEXT ·divideAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DI

@@ -2602,62 +2602,6 @@ next4:
 done5:
 	RET
 
-// func fourthPowerNEON(dst []float64, x []float64)
-TEXT ·fourthPowerNEON(SB), NOSPLIT, $0-48
-	MOVD dst_base+0(FP), R0
-	MOVD x_base+24(FP), R1
-	MOVD x_len+32(FP), R11
-	SUBS $8, R11
-	BLT next2
-
-loop1:
-	FMOVQ 0(R1), F0
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	FMOVQ F0, 0(R0)
-	FMOVQ 16(R1), F0
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	FMOVQ F0, 16(R0)
-	FMOVQ 32(R1), F0
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	FMOVQ F0, 32(R0)
-	FMOVQ 48(R1), F0
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	FMOVQ F0, 48(R0)
-	ADD $64, R0
-	ADD $64, R1
-	SUBS $8, R11
-	BGE loop1
-
-next2:
-	ADD $8, R11
-	SUBS $2, R11
-	BLT next4
-
-loop3:
-	FMOVQ 0(R1), F0
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	FMOVQ F0, 0(R0)
-	ADD $16, R0
-	ADD $16, R1
-	SUBS $2, R11
-	BGE loop3
-
-next4:
-	ADD $2, R11
-	CBZ R11, done5
-	FMOVD 0(R1), F0
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	WORD $0x6e60dc00 // FMUL V0.2D, V0.2D, V0.2D
-	FMOVD F0, 0(R0)
-
-done5:
-	RET
-
 // func divideNEON(dst []float64, x []float64, y []float64)
 TEXT ·divideNEON(SB), NOSPLIT, $0-72
 	MOVD dst_base+0(FP), R0

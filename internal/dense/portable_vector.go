@@ -132,9 +132,3 @@ func expGo(dst []float64, gain float64, x []float64) {
 		}
 	}
 }
-
-func fourthPowerGo(dst, x []float64) {
-	for i, v := range x {
-		dst[i] = (v * v) * (v * v)
-	}
-}

@@ -22,9 +22,6 @@ func Multiply(dst, x, y []float64) { multiply(like(x, dst), x, like(x, y)) }
 // Divide sets dst[i] to x[i]/y[i]. dst may be either.
 func Divide(dst, x, y []float64) { divide(like(x, dst), x, like(x, y)) }
 
-// FourthPower sets dst[i] to x[i]⁴. dst may be x.
-func FourthPower(dst, x []float64) { fourthPower(like(x, dst), x) }
-
 // Exp sets dst[i] to exp(gain·x[i]), within two units in the last place. dst may be x.
 func Exp(dst []float64, gain float64, x []float64) { exp(like(x, dst), gain, x) }
 

@@ -20,7 +20,6 @@ func TestElementwise(t *testing.T) {
 		"ShiftScale":  {func(d, x, y []float64) { ShiftScale(d, x, y, d) }, func(d, x, y float64) float64 { return (x - y) * d }},
 		"Multiply":    {Multiply, func(_, x, y float64) float64 { return x * y }},
 		"Divide":      {Divide, func(_, x, y float64) float64 { return x / y }},
-		"FourthPower": {func(d, x, _ []float64) { FourthPower(d, x) }, func(_, x, _ float64) float64 { return (x * x) * (x * x) }},
 		"Exp":         {func(d, _, _ []float64) { Exp(d, -0.3, d) }, func(d, _, _ float64) float64 { return math.Exp(-0.3 * d) }},
 		"addClamped":  {func(d, x, _ []float64) { addClamped(d, 0.3, x) }, func(d, x, _ float64) float64 { return max(0, d+x+0.3) }},
 		"subtractTwo": {func(d, x, _ []float64) { subtractTwo(d, x, 1, 0.3) }, func(_, x, _ float64) float64 { return x - 1.3 }},

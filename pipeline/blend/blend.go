@@ -175,6 +175,11 @@ func (b Blend) tune(ctx context.Context, task method.Task) (*model.Fitted, *Sett
 			return nil, nil, memberError{m.Name, err}
 		}
 	}
+	if rows := typicalStretch(j); rows != nil {
+		if fitted, settled, err := b.tuneOnStretch(ctx, task, rows); fitted != nil || err != nil {
+			return fitted, settled, err
+		}
+	}
 	v := newValidation(j, b.Settings)
 	if len(v.folds) == 0 {
 		lead := &runner{Member: b.Members[0], leads: true}

@@ -60,7 +60,7 @@ func (p stacked) Fill(ctx context.Context, q method.Query) (method.Answer, error
 	}
 	capped, _ := nodestats.Winsorise(values)
 	answers, sharing := make([]method.Answer, len(p.Parts)), series.Sharing(ctx)
-	err := dense.Parallel(ctx, len(answers), 1e3*float64(len(answers)*values.Rows*values.Cols), func(k int) (err error) {
+	err := eachMember(ctx, len(answers), values, func(k int) (err error) {
 		ctx, finish := progress.Step(sharing, 1/float64(len(answers)))
 		defer finish()
 		shown := q

@@ -114,9 +114,8 @@ func (c Case) hidden() iter.Seq[Cell] {
 // checksum covers everything that a method could overwrite. It is several times cheaper than a copy for each method.
 func (c Case) checksum() uint32 {
 	var sum uint32
-	table := crc32.MakeTable(crc32.Castagnoli) // the polynomial that processors have an instruction for
-	add := func(values ...float64) {
-		sum = crc32.Update(sum, table, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values)))
+	add := func(values ...float64) { // of the polynomials, this has the widest vector code
+		sum = crc32.Update(sum, crc32.IEEETable, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values)))
 	}
 	for _, matrix := range append([]mat.Matrix{c.Task.Current, c.Task.History, c.Task.HistoryObserved, c.Task.Degradation}, c.Shared...) {
 		m := dense.Of(matrix)

@@ -36,7 +36,7 @@ func newEM(ctx context.Context, e Evidence, d Draft) (*emState, error) {
 	if gaussian, ok := d.Prior.(wiener.Gaussian); ok && len(gaussian.Mean) == len(mean) {
 		mean = gaussian.Mean
 	}
-	learner, err := covary.NewLearner(dense.Of(e.History), dense.Of(e.Current), mean, covariance)
+	learner, err := covary.NewLearner(shortened(dense.Of(e.History)), shortened(dense.Of(e.Current)), mean, covariance)
 	if err != nil {
 		return nil, err
 	}

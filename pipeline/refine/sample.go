@@ -155,3 +155,25 @@ func thinnedFor(ctx context.Context, stage Refiner, e Evidence) Evidence {
 	e.Current = thinned.Dense()
 	return e
 }
+
+// shortened returns evenly spaced stretches of a long series, end to end. The joins are too few to sway a lagged
+// covariance. A short series is returned whole, as is one with a node that the stretches would see too little of.
+func shortened(values dense.Matrix) dense.Matrix {
+	const stretches = 12
+	length := max(budget.TunedRows, budget.TunedCells/max(values.Cols, 1)) / stretches
+	if values.Rows < 2*stretches*length {
+		return values
+	}
+	short := dense.New(stretches*length, values.Cols)
+	for k := range stretches {
+		first := k * (values.Rows - length) / (stretches - 1)
+		dense.Copy(short.Slice(k*length, (k+1)*length, 0, values.Cols), values.Slice(first, first+length, 0, values.Cols))
+	}
+	kept := nodestats.Measure(short).Count
+	for i, count := range nodestats.Measure(values).Count {
+		if 2*kept[i]*float64(values.Rows) < count*float64(short.Rows) {
+			return values
+		}
+	}
+	return short
+}

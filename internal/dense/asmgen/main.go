@@ -38,7 +38,6 @@ var kernels = []kernel{
 	{"scale", "dst []float64, alpha float64, x []float64", "", scale},
 	{"shiftScale", "dst []float64, x []float64, shift []float64, gain []float64", "", shiftScale},
 	{"multiply", "dst []float64, x []float64, y []float64", "", elementwise(times)},
-	{"fourthPower", "dst []float64, x []float64", "", fourthPower},
 	{"divide", "dst []float64, x []float64, y []float64", "", elementwise(over)},
 	{"addClamped", "dst []float64, shift float64, x []float64", "", addClamped},
 	{"subtractTwo", "dst []float64, x []float64, first float64, second float64", "", subtractTwo},

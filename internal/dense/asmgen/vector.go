@@ -51,13 +51,6 @@ func elementwise(op operation) func(emitter) {
 	}
 }
 
-func fourthPower(e emitter) {
-	mapped(e, []string{"x"}, func() {
-		e.compute(times, 0, 0, 0)
-		e.compute(times, 0, 0, 0)
-	})
-}
-
 func addClamped(e emitter) {
 	e.broadcast(e.arg("shift"), 8)
 	e.zero(9)

@@ -59,6 +59,16 @@ const (
 	KeptCells  = 1 << 20
 )
 
+// Long series.
+const (
+	// A blend of at least twice TunedCells and TunedRows is tuned on that many, where a fold still hides far more
+	// values than its weights and correction learn from. A covariance is learnt from as many.
+	TunedCells = 1 << 20
+	TunedRows  = 4000
+	// SideBySideCells is the size from which a blend's members fill one at a time, to spare memory.
+	SideBySideCells = 3 << 20
+)
+
 // WideNodes are enough for joint and lowrank to spend most of a pass on matrices over the nodes. With under WideRows
 // rows for each node, those matrices are mostly their priors, and half the passes do as well.
 const WideNodes, WideRows = 100, 4
