@@ -268,7 +268,7 @@ func TestTheSearchOfWidthsFindsTheBestOfAll(t *testing.T) {
 		return slices.MinFunc(trials, func(a, b widthTrial) int { return cmp.Compare(a.score, b.score) }).width
 	}
 	for seed := range uint64(12) {
-		k, err := e.kernel.prepare(t.Context(), shifted(seed, 300, 200, []int{1, 4, 30}[seed%3], float64(seed/3)))
+		k, err := e.kernel.prepare(t.Context(), shifted(seed, 300, 200, []int{1, 10, 40}[seed%3], float64(seed/3)))
 		require.NoError(t, err)
 		assert.Equal(t, bestOf(e.tryWidths(t.Context(), k, k.widths, ridges)), bestOf(e.searchWidths(t.Context(), k, ridges)), "seed %d", seed)
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -108,31 +107,24 @@ type widthTrial struct {
 	whole               quadratic
 }
 
-// searchWidths returns the trials of the widths that could win, in ascending order. The score has one trough as a
-// rule, so the search starts from two widths and goes outwards while the outermost is the best. Kernels that are too
-// narrow all score about zero and say nothing of wider ones, so those are passed over only after a clear gain.
+// searchWidths returns the trials of the widths that could win, in ascending order. As kernels widen, the ratio tends
+// smoothly to a constant. So once a width has clearly beaten both a constant and the next wider, the rest are passed over.
 func (e leastSquares) searchWidths(ctx context.Context, k *kernelFit, ridges []float64) ([]widthTrial, error) {
-	const clearGain = -0.6 // a ratio of one everywhere, which wide kernels come near, scores -0.5
-	if len(k.widths) < 3 {
-		return e.tryWidths(ctx, k, k.widths, ridges)
-	}
-	from, to := 1, 3
-	trials, err := e.tryWidths(ctx, k, k.widths[from:to], ridges)
-	for err == nil {
-		best := slices.MinFunc(trials, func(a, b widthTrial) int { return cmp.Compare(a.score, b.score) })
-		var more []widthTrial
-		switch unclear := best.score > clearGain; {
-		case to < len(k.widths) && (unclear || best.width == k.widths[to-1]):
-			more, err = e.tryWidths(ctx, k, k.widths[to:to+1], ridges)
-			trials, to = append(trials, more...), to+1
-		case from > 0 && best.width == k.widths[from]:
-			more, err = e.tryWidths(ctx, k, k.widths[from-1:from], ridges)
-			trials, from = append(more, trials...), from-1
-		default:
-			return trials, nil
+	const (
+		clearGain = -0.6 // a constant scores -0.5
+		narrow    = 3    // widths below the median distance, whose scores are too erratic to pass any over
+	)
+	trials, err := e.tryWidths(ctx, k, k.widths[:min(narrow, len(k.widths))], ridges)
+	for err == nil && len(trials) < len(k.widths) {
+		last := len(trials) - 1
+		if trials[last-1].score < min(trials[last].score, clearGain) {
+			break
 		}
+		var next []widthTrial
+		next, err = e.tryWidths(ctx, k, k.widths[last+1:last+2], ridges)
+		trials = append(trials, next...)
 	}
-	return nil, err
+	return trials, err
 }
 
 func (e leastSquares) tryWidths(ctx context.Context, k *kernelFit, widths, ridges []float64) ([]widthTrial, error) {

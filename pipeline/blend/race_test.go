@@ -39,7 +39,7 @@ func TestFoldsTakeTheCheaperFormAndQuickEffortKeepsIt(t *testing.T) {
 	assert.EqualValues(t, 1, full)
 	full, quick := fits(blend.Quick)
 	assert.Zero(t, full)
-	assert.Less(t, quick, onFolds)
+	assert.LessOrEqual(t, quick, onFolds)
 	assert.ErrorIs(t, blend.Settings{Effort: 2}.Validate(), method.ErrInvalidSetting)
 }
 

@@ -37,17 +37,20 @@ func newNetwork(ctx context.Context, j *job.Job) (network, error) {
 			heaviest[i] = max(heaviest[i], weight)
 		}
 	}
-	for i := range g.Len() {
-		for k, weight := range g.Neighbours(i) {
+	err := n.eachNode(ctx, 300*float64(g.EdgeCount()), func(i int32) {
+		for k, weight := range g.Neighbours(int(i)) {
 			n.edges[i] = append(n.edges[i], edge{int32(k), float32(weight / (math.Sqrt(heaviest[i]) * math.Sqrt(heaviest[k])))})
 		}
+	})
+	if err != nil {
+		return n, err
 	}
 	changes, bypasses := newChanges(j), make([][]edge, g.Len())
 	cost := 40 * float64(g.EdgeCount()) * float64(changes.rows)
 	if err := n.eachNode(ctx, cost, func(i int32) { bypasses[i] = n.findBypasses(i, changes) }); err != nil {
 		return n, err
 	}
-	err := n.eachNode(ctx, cost, func(i int32) {
+	err = n.eachNode(ctx, cost, func(i int32) {
 		// Where the nodes are seldom seen together, the estimate is shrunk towards a correlation of a half, which counts
 		// as a few rows. The floors keep every edge of the graph an edge here.
 		const moderate, pseudoCount, floor, least = 0.25, 8, 0.005, 1e-12

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/internal/frontier"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 )
@@ -23,16 +24,24 @@ func cut(ctx context.Context, j *job.Job, s Sizes) ([]patch, error) {
 		return nil, err
 	}
 	cores := n.cores(s)
-	n.keepStrongest()
-	patches, total := make([]patch, len(cores)), make([]float64, n.len())
-	g := grower{network: n, position: make([]int32, n.len()), outages: newOutages(j.Current)}
-	for k, core := range cores {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+	if err := n.keepStrongest(ctx); err != nil {
+		return nil, err
+	}
+	const lanes = 8 // each has scratch for every node, so there are few
+	patches, total, outages := make([]patch, len(cores)), make([]float64, n.len()), newOutages(j.Current)
+	err = dense.Parallel(ctx, lanes, 1e4*float64(n.len()), func(lane int) error {
+		g := grower{network: n, position: make([]int32, n.len()), outages: outages}
+		for k := lane; k < len(cores) && ctx.Err() == nil; k += lanes {
+			patches[k] = g.grow(cores[k], s.Halo)
 		}
-		patches[k] = g.grow(core, s.Halo)
-		for at, i := range patches[k].nodes {
-			total[i] += patches[k].weights[at]
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range patches {
+		for at, i := range p.nodes {
+			total[i] += p.weights[at]
 		}
 	}
 	for _, p := range patches {
@@ -45,12 +54,13 @@ func cut(ctx context.Context, j *job.Job, s Sizes) ([]patch, error) {
 
 // keepStrongest sorts each node's edges, strongest first, and drops the weakest of a hub's. A hub lies in many halos,
 // and would otherwise cost each of them its whole degree.
-func (n network) keepStrongest() {
+func (n network) keepStrongest(ctx context.Context) error {
 	const most = 32 // well above the degree of a mesh with its second neighbours
-	for i, edges := range n.edges {
+	return n.eachNode(ctx, 3e3*float64(n.len()), func(i int32) {
+		edges := n.edges[i]
 		slices.SortFunc(edges, func(a, b edge) int { return cmp.Or(cmp.Compare(b.affinity, a.affinity), cmp.Compare(a.to, b.to)) })
 		n.edges[i] = edges[:min(most, len(edges))]
-	}
+	})
 }
 
 // grower turns cores into patches, one at a time.
