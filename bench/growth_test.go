@@ -75,7 +75,7 @@ func TestAStudyGrowsWithoutRefitting(t *testing.T) {
 	run(6)
 	study.Rerun = []string{"drw"}
 	run(6)
-	fresh, _ := runIn(t, study, bench.Options{})
+	fresh, _ := runWith(t, study, bench.Options{})
 	assertSameFolder(t, fresh, dir)
 
 	study.Rerun = []string{"dwr"}
@@ -101,7 +101,7 @@ func TestShardsGrowAndMergeWithMethodsThatWereRunApart(t *testing.T) {
 	study.Methods = builtIn(t, "mean", "oracle")
 	apart, _ := runIn(t, study, bench.Options{})
 	study.Methods = builtIn(t, "mean", "drw", "oracle")
-	fresh, _ := runIn(t, study, bench.Options{})
+	fresh, _ := runWith(t, study, bench.Options{})
 	out := t.TempDir()
 	_, err = bench.Merge(t.Context(), out, append(shards, apart)...)
 	require.NoError(t, err)
@@ -161,4 +161,7 @@ func TestTrialsMayComeBackFromASpreadsheet(t *testing.T) {
 	require.NoError(t, err)
 	assert.Zero(t, fits.Load())
 	assert.Equal(t, whole, fileText(t, dir, "trials.csv"))
+
+	writeText(t, strings.Join(lines, "\r"), dir, "trials.csv")
+	require.ErrorContains(t, study.Reserve(dir), "carriage returns", "and not taken for one torn line")
 }

@@ -34,8 +34,14 @@ func tinyStudy(t testing.TB, specs ...string) bench.Study {
 	return bench.Study{Scenarios: []bench.Scenario{tinyScenario("a"), tinyScenario("b")}, Methods: builtIn(t, specs...), Trials: 5, Seed: 3}
 }
 
-// runIn runs a study to its end in a new folder.
+// runIn runs a study to its end in a new folder, without the files of its figures, which take longer than a tiny study.
 func runIn(t testing.TB, study bench.Study, options bench.Options) (string, *bench.Results) {
+	t.Helper()
+	options.NoFigures = true
+	return runWith(t, study, options)
+}
+
+func runWith(t testing.TB, study bench.Study, options bench.Options) (string, *bench.Results) {
 	t.Helper()
 	dir := t.TempDir()
 	results, err := study.Run(t.Context(), dir, options)

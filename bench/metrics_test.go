@@ -160,7 +160,7 @@ scenarios:
 	require.ErrorContains(t, err, `line 8: current_psd flat: unknown name: there is no setting "levle"`)
 
 	study.Rerun, study.Metrics[0].Scorer = []string{"all"}, bench.ScoreFunc(func(context.Context, *bench.Case, crossval.Outcome) (float64, error) { panic("boom") })
-	results, err = study.Run(t.Context(), dir, bench.Options{})
+	results, err = study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 	require.NoError(t, err)
 	assert.Contains(t, results.Summaries[0].FirstFailure, `metric "probe:of=hidden": panic: boom`)
 

@@ -95,7 +95,7 @@ func TestTheMetricDrivesTheReportsAndMayChange(t *testing.T) {
 		bench.HiddenMAE:  func(s bench.Summary) float64 { return s.HiddenMAE },
 	} {
 		study.Metric = metric
-		results, err := study.Run(t.Context(), dir, bench.Options{})
+		results, err := study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 		require.NoError(t, err)
 		s := results.Summaries
 		difference, _ := s[0].Versus("mean")

@@ -67,17 +67,17 @@ func Merge(ctx context.Context, out string, dirs ...string) (*Results, error) {
 	if err := whole.CopySamples(shards); err != nil {
 		return nil, err
 	}
-	return finish(ctx, whole, shards)
+	return finish(ctx, whole, shards, true)
 }
 
 // finish sorts the sources' trials into the folder, and writes the reports.
-func finish(ctx context.Context, f folder.Folder, sources []folder.Folder) (*Results, error) {
+func finish(ctx context.Context, f folder.Folder, sources []folder.Folder, figures bool) (*Results, error) {
 	tally := stats.NewTally(f.Manifest)
 	if err := f.Sort(ctx, sources, tally.Add); err != nil {
 		return nil, err
 	}
 	results := &Results{tally.Summaries(), f}
-	if err := results.report().WriteFiles(ctx); err != nil {
+	if err := results.report().WriteFiles(ctx, figures); err != nil {
 		return nil, err
 	}
 	return results, nil

@@ -21,6 +21,8 @@ type Options struct {
 	Workers int
 	// Shard selects a part of the trials, for Merge to join with the others.
 	Shard Shard
+	// NoFigures saves the time of writing figures/, and removes the files of an earlier run there. The page still has them all.
+	NoFigures bool
 	// Progress is called once at the start and then after each trial, never concurrently.
 	Progress func(Progress)
 }
@@ -55,7 +57,7 @@ func (s Study) Run(ctx context.Context, dir string, options Options) (*Results, 
 	if err := errors.Join(r.run(ctx, s.workers(options.Workers)), r.journal.Close()); err != nil {
 		return nil, err
 	}
-	return finish(ctx, f, []folder.Folder{f})
+	return finish(ctx, f, []folder.Folder{f}, !options.NoFigures)
 }
 
 // Reserve makes dir the study's folder without running it, so that a clash is found before shards are sent to a cluster.

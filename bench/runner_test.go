@@ -97,7 +97,7 @@ func TestResumesFromAJournalCutAnywhere(t *testing.T) {
 	for cut := 0; cut < len(whole); cut += 23 {
 		writeText(t, whole[:cut], dir, "trials.csv")
 		fits.Store(0)
-		_, err := study.Run(t.Context(), dir, bench.Options{})
+		_, err := study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 		require.NoError(t, err, "cut at byte %d", cut)
 		assert.Equal(t, want, scores(t, dir), "cut at byte %d", cut)
 		kept := max(strings.Count(whole[:cut], "\n")-1, 0) / 2
@@ -204,13 +204,13 @@ func TestAFolderRefusesOtherSettings(t *testing.T) {
 	} {
 		study := tinyStudy(t, "zero")
 		change(&study)
-		_, err := study.Run(t.Context(), dir, bench.Options{})
+		_, err := study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 		require.ErrorIs(t, err, bench.ErrMismatch)
 		require.ErrorContains(t, err, message)
 		require.ErrorIs(t, study.Reserve(dir), bench.ErrMismatch)
 	}
 	require.NoError(t, os.Remove(filepath.Join(dir, "manifest.json")))
-	_, err := tinyStudy(t, "zero").Run(t.Context(), dir, bench.Options{})
+	_, err := tinyStudy(t, "zero").Run(t.Context(), dir, bench.Options{NoFigures: true})
 	require.ErrorIs(t, err, bench.ErrMismatch)
 	assert.Equal(t, before, fileText(t, dir, "trials.csv"))
 }
@@ -220,7 +220,7 @@ func TestAFolderTakesOneRunAtATime(t *testing.T) {
 	var second error
 	_, err := study.Run(t.Context(), dir, bench.Options{Progress: func(p bench.Progress) {
 		if p.Done == 0 {
-			_, second = study.Run(t.Context(), dir, bench.Options{})
+			_, second = study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 		}
 	}})
 	require.NoError(t, err)
@@ -240,7 +240,7 @@ func TestInvalidStudies(t *testing.T) {
 	} {
 		study, dir := tinyStudy(t, "zero"), filepath.Join(t.TempDir(), "out")
 		change(&study)
-		_, err := study.Run(t.Context(), dir, bench.Options{})
+		_, err := study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 		require.ErrorIs(t, err, bench.ErrInvalidStudy)
 		require.ErrorContains(t, err, message)
 		assert.NoDirExists(t, dir)
@@ -322,7 +322,7 @@ func TestResumesAStudyOfFormat1(t *testing.T) {
 	whole := fileText(t, dir, "trials.csv")
 	writeText(t, whole[:strings.Index(whole, "ring,2,drw")+5], dir, "trials.csv")
 
-	results, err := study.Run(t.Context(), dir, bench.Options{})
+	results, err := study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 	require.NoError(t, err)
 	want, got := csvRecords(t, storedStudy, "trials.csv"), csvRecords(t, dir, "trials.csv")
 	require.Len(t, got, len(want))
@@ -339,7 +339,7 @@ func TestResumesAStudyOfFormat1(t *testing.T) {
 	require.ErrorContains(t, study.Reserve(dir), "format 1")
 
 	study.Metric, study.Trials, study.Methods = "", 4, append(study.Methods, builtIn(t, "mean")...)
-	results, err = study.Run(t.Context(), dir, bench.Options{})
+	results, err = study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 	require.NoError(t, err)
 	assert.Subset(t, scores(t, dir), scores(t, storedStudy)[:7])
 	assert.Len(t, scores(t, dir), 16)
@@ -354,7 +354,7 @@ func TestAFolderKnowsAMethodWithoutASpecByItsSettings(t *testing.T) {
 		return study.Reserve(dir)
 	}
 	require.NoError(t, reserve("drw:filter=polynomial,filter.order=3"))
-	_, err := study.Run(t.Context(), dir, bench.Options{})
+	_, err := study.Run(t.Context(), dir, bench.Options{NoFigures: true})
 	require.NoError(t, err)
 	require.NoError(t, study.Reserve(dir), "the method after its use")
 	require.NoError(t, reserve("drw:filter=polynomial,filter.order=3"), "an equal method")

@@ -34,7 +34,7 @@ methods: [oracle, {method: drw, ratio: uniform, filter.order: [1, 2]}]
 scenarios: {name: s, nodes: 10, current_rows: 9, history_rows: [20, 10, 40]}`
 	study, err := readStudy(t, t.TempDir(), text)
 	require.NoError(t, err)
-	dir, results := runIn(t, study, bench.Options{})
+	dir, results := runWith(t, study, bench.Options{})
 	s := results.Summaries
 	assert.Equal(t, []float64{s[0].Score, s[0].Score}, []float64{s[3].Score, s[6].Score}, "the oracle ignores the history")
 	assert.Equal(t, strings.Fields("20 20 20 10 10 10 40 40 40"), column(t, dir, "summary.csv", "history_rows"))

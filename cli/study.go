@@ -179,6 +179,7 @@ func studyRunCommand(registry *pipeline.Registry, source studySource) *cobra.Com
 	}
 	flags.bind(command)
 	command.Flags().IntVar(&options.Workers, "workers", 0, "run `N` trials at once (default: one for each core, or one in all if a graph has over 2,000 nodes)")
+	command.Flags().BoolVar(&options.NoFigures, "no-figures", false, "write no files to figures/; report.html still shows them")
 	command.Flags().StringVar(&shard, "shard", "", "run only part `I/N` of the trials, for 'study merge' to join")
 	return command
 }

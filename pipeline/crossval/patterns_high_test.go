@@ -36,7 +36,8 @@ func TestGapsThatDependOnTheValues(t *testing.T) {
 			neighbour += (values.At(cell.Row, 1-cell.Column) - 100*float64(1-cell.Column)) / float64(len(c.HeldOut))
 		}
 		assert.InDelta(t, 0.3, float64(len(c.HeldOut))/(2*rows), 0.015)
-		assert.InDeltaSlice(t, want[:], []float64{own, neighbour}, 0.07, "%#v", pattern)
+		assert.InDelta(t, want[0], own, 0.07, "%#v", pattern)
+		assert.InDelta(t, want[1], neighbour, 0.07, "%#v", pattern)
 	}
 
 	task.Current = mat.NewDense(5, 2, []float64{0, math.NaN(), 0, math.NaN(), 0, math.NaN(), 0, math.NaN(), math.NaN(), math.NaN()})

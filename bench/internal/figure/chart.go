@@ -22,8 +22,9 @@ const (
 	Line Style = iota
 	// MarkedLine also puts the look's marker on each point, or on a few if they are many.
 	MarkedLine
-	// Dots marks each point lightly, and Markers boldly.
+	// Dots marks each point lightly.
 	Dots
+	// Markers marks each point boldly.
 	Markers
 	// Intervals marks each point, with a bar across from Low to High.
 	Intervals

@@ -18,7 +18,7 @@ func (f Figure) SVG(width float64) string {
 	height := math.Ceil(f.Art.draw(pen{canvas: c}, width))
 	return fmt.Sprintf(`<svg viewBox="0 0 %g %g" role="img" aria-label="%s">`+
 		`<g font-family="Liberation Sans, Arial, Helvetica, sans-serif" stroke-linejoin="round"><path d="M0 0H%[1]gV%[2]gH0z" fill="#fff"/>`+"\n%[4]s</g></svg>",
-		width, height, escape(f.Title), c.String())
+		width, height, escape(f.Title), c.body.String())
 }
 
 // SVGFile draws the figure as a file of its own, one column wide.
@@ -32,7 +32,7 @@ func escape(text string) string {
 }
 
 type svgCanvas struct {
-	strings.Builder
+	body    strings.Builder
 	defined map[string]bool
 }
 
@@ -79,22 +79,22 @@ func (c *svgCanvas) shape(runs [][]point, p paint) {
 		}
 	}
 	if len(runs) < sharedRuns {
-		fmt.Fprintf(c, `<path d="%s"%s/>`+"\n", path.String(), p.attributes())
+		fmt.Fprintf(&c.body, `<path d="%s"%s/>`+"\n", path.String(), p.attributes())
 		return
 	}
 	id := fmt.Sprintf("p%.6x", sha256.Sum256([]byte(path.String())))
 	if !c.defined[id] {
 		c.defined[id] = true
-		fmt.Fprintf(c, `<defs><path id="%s" d="%s"/></defs>`, id, path.String())
+		fmt.Fprintf(&c.body, `<defs><path id="%s" d="%s"/></defs>`, id, path.String())
 	}
-	fmt.Fprintf(c, `<use href="#%s" x="%s" y="%s"%s/>`+"\n", id, number(origin.x), number(origin.y), p.attributes())
+	fmt.Fprintf(&c.body, `<use href="#%s" x="%s" y="%s"%s/>`+"\n", id, number(origin.x), number(origin.y), p.attributes())
 }
 
 func (c *svgCanvas) circle(centre point, radius float64, p paint, tip string) {
 	if tip != "" {
 		tip = "<title>" + escape(tip) + "</title>"
 	}
-	fmt.Fprintf(c, `<circle cx="%s" cy="%s" r="%s"%s>%s</circle>`, number(centre.x), number(centre.y), number(radius), p.attributes(), tip)
+	fmt.Fprintf(&c.body, `<circle cx="%s" cy="%s" r="%s"%s>%s</circle>`, number(centre.x), number(centre.y), number(radius), p.attributes(), tip)
 }
 
 // text fixes a line's length, so that it keeps its place where the reader has other fonts.
@@ -103,5 +103,5 @@ func (c *svgCanvas) text(start point, text string, size float64, upwards bool) {
 	if upwards {
 		place = fmt.Sprintf(`transform="translate(%s %s) rotate(-90)"`, number(start.x), number(start.y))
 	}
-	fmt.Fprintf(c, `<text %s font-size="%g" textLength="%s" lengthAdjust="spacingAndGlyphs">%s</text>`+"\n", place, size, number(textWidth(text, size)), escape(text))
+	fmt.Fprintf(&c.body, `<text %s font-size="%g" textLength="%s" lengthAdjust="spacingAndGlyphs">%s</text>`+"\n", place, size, number(textWidth(text, size)), escape(text))
 }

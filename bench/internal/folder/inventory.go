@@ -76,9 +76,12 @@ func (v *Inventory) scan(ctx context.Context, source Folder, skipped []string) e
 	lines, at := bufio.NewReader(file), place{source: int32(len(v.sources) - 1)}
 	for number := 1; ctx.Err() == nil; number++ {
 		line, err := lines.ReadBytes('\n')
-		if errors.Is(err, io.EOF) {
+		switch {
+		case errors.Is(err, io.EOF) && bytes.Count(line, []byte{'\r'}) > 1:
+			return fmt.Errorf("%w: %s, line %d: its rows end in carriage returns alone; save it with line feeds", ErrCorrupt, r.path, number)
+		case errors.Is(err, io.EOF):
 			return nil // a line without its end was torn by a kill
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 		at.offset, at.length = at.offset+int64(at.length), int32(len(line))

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/graft-gsp/graft/bench/internal/folder"
@@ -24,18 +25,22 @@ func (r Study) buildsOf(method int) (builds []folder.Build) {
 
 // Warnings names the methods that have rows from another program than the one that last wrote to the folder.
 func (r Study) Warnings() []string {
+	m := r.Manifest
 	var stale []string
-	program := r.Manifest.BuildOf(r.Manifest.Build).Program
-	for k, name := range r.Manifest.Methods {
-		if slices.ContainsFunc(r.buildsOf(k), func(b folder.Build) bool { return b.Program != program }) {
-			stale = append(stale, name)
+	example, program := "", m.BuildOf(m.Build).Program
+	for k, name := range m.Methods {
+		if !slices.ContainsFunc(r.buildsOf(k), func(b folder.Build) bool { return b.Program != program }) {
+			continue
+		}
+		if stale = append(stale, strconv.Quote(name)); example == "" || example == m.Zero || example == m.Oracle {
+			example = name
 		}
 	}
 	if len(stale) == 0 {
 		return nil
 	}
 	return []string{fmt.Sprintf("rows of %s come from another build of the program; if a method's code has changed, "+
-		"redo its rows with --rerun NAME, as in --rerun %s, or use --rerun all", strings.Trim(strings.ReplaceAll(fmt.Sprintf("%q", stale), `" "`, `", "`), "[]"), folder.ShellWord(stale[0]))}
+		"redo its rows with --rerun NAME, as in --rerun %s, or use --rerun all", strings.Join(stale, ", "), folder.ShellWord(example))}
 }
 
 func (r Study) buildTable() tabular.Table {

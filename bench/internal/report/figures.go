@@ -46,20 +46,19 @@ func (r Study) figures() []figure.Figure {
 	return figures
 }
 
-// writeFigures gives each figure an SVG and a PDF file. A shard's figures would only mislead, so it has none.
-func (r Study) writeFigures(ctx context.Context) error {
-	if r.Manifest.Shard.Count > 1 {
+// writeFigures gives each figure an SVG and a PDF file, in place of the figures that were written before.
+func writeFigures(ctx context.Context, dir string, figures []figure.Figure) error {
+	earlier, _ := os.ReadFile(filepath.Join(dir, figuresList))
+	if len(earlier)+len(figures) == 0 {
 		return nil
 	}
-	dir := filepath.Join(r.Dir, figuresDir)
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	figures, names := r.figures(), []string{}
+	var names []string
 	for _, f := range figures {
 		names = append(names, f.Name)
 	}
-	earlier, _ := os.ReadFile(filepath.Join(dir, figuresList))
 	for name := range strings.FieldsSeq(string(earlier)) {
 		if slices.Contains(names, name) || filepath.Base(name) != name {
 			continue

@@ -52,7 +52,7 @@ func learntFigures(name string, frequencies, power []float64, methods []curves) 
 			spectra.Series = append(spectra.Series, figure.Series{Look: m.look.Faint(dotOpacity), Style: figure.Dots, X: m.Frequencies, Y: aboveRounding(m.Measured)})
 		}
 		if len(m.Power) > 0 {
-			spectra.Series = append(spectra.Series, figure.Series{Name: m.name, Look: m.look, Style: figure.MarkedLine, X: m.Frequencies, Y: aboveRounding(m.Power)})
+			spectra.Series = append(spectra.Series, figure.Series{Name: m.name, Look: m.look, X: m.Frequencies, Y: aboveRounding(m.Power)})
 		}
 		if len(m.Weights) > 1 {
 			ranks := floats.Span(make([]float64, len(m.Weights)), 0, 100)

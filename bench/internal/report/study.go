@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/graft-gsp/graft/bench/internal/figure"
 	"github.com/graft-gsp/graft/bench/internal/folder"
 	"github.com/graft-gsp/graft/bench/internal/stats"
 	"github.com/graft-gsp/graft/bench/internal/tabular"
@@ -47,14 +48,18 @@ func Files() (names []string) {
 	return names
 }
 
-// WriteFiles writes every report to the study's folder.
-func (r Study) WriteFiles(ctx context.Context) error {
+// WriteFiles writes every report to the study's folder. A shard's figures would only mislead, so it has no files of them.
+func (r Study) WriteFiles(ctx context.Context, withFigures bool) error {
 	for _, file := range files {
 		if err := dataset.WriteFile(filepath.Join(r.Dir, file.name), func(w io.Writer) error { return file.write(r, w) }); err != nil {
 			return err
 		}
 	}
-	return errors.Join(r.writeDocument(), r.writeFigures(ctx))
+	var figures []figure.Figure
+	if withFigures && r.Manifest.Shard.Count == 1 {
+		figures = r.figures()
+	}
+	return errors.Join(r.writeDocument(), writeFigures(ctx, filepath.Join(r.Dir, figuresDir), figures))
 }
 
 // notices are the warnings, as sentences.

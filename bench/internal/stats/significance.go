@@ -56,7 +56,8 @@ func friedman(scores [][]float64) Significance {
 		tied += ties
 	}
 	for _, sum := range sums {
-		spread += math.Pow(sum-n*(k+1)/2, 2)
+		excess := sum - n*(k+1)/2
+		spread += excess * excess
 	}
 	if spread == 0 {
 		return Significance{len(scores), 0, 1}
@@ -116,7 +117,7 @@ func wilcoxon(differences []float64) Significance {
 			end++
 		}
 		for _, d := range differences[first:end] {
-			if doubled, ties = append(doubled, first+end+1), ties+math.Pow(float64(end-first), 2)-1; d > 0 {
+			if doubled, ties = append(doubled, first+end+1), ties+float64((end-first)*(end-first)-1); d > 0 {
 				positive += float64(first+end+1) / 2
 			}
 		}
