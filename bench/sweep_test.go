@@ -51,6 +51,7 @@ scenarios: {name: s, nodes: 10, current_rows: 9, history_rows: [20, 10, 40]}`
 		assert.Contains(t, fileText(t, dir, "summary.tex"), pdf)
 	}
 	assert.Contains(t, fileText(t, dir, "figures", "curve-history-rows-s.svg"), ">oracle<")
+	assert.NotContains(t, fileText(t, dir, "figures", "difference-history-rows-s.svg"), ">oracle<")
 	assert.Contains(t, fileText(t, dir, "figures", "curve-filter-order-s-history-rows-20.svg"), ">drw:ratio=uniform<")
 
 	unpaired, err := readStudy(t, t.TempDir(), strings.Replace(text, "paired: true", "", 1))

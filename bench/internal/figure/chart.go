@@ -86,6 +86,7 @@ const aspect, tickLength = 0.6, 2.5
 
 func (c Chart) draw(p pen, width float64) float64 {
 	var across, up extent
+	bands := 0.0
 	series := make([]Series, len(c.Series))
 	for k := range series {
 		s := c.visible(c.Series[k])
@@ -95,7 +96,9 @@ func (c Chart) draw(p pen, width float64) float64 {
 		} else {
 			up.include(slices.Concat(s.Low, s.High)...)
 		}
-		series[k] = s
+		if series[k] = s; len(s.Low) > 0 {
+			bands++
+		}
 	}
 	x, y := c.X.scale(across), c.Y.scale(up)
 	left := c.left(y, width)
@@ -104,7 +107,7 @@ func (c Chart) draw(p pen, width float64) float64 {
 	y.from = y.to + cmp.Or(c.Height, aspect*(x.to-x.from))
 	bottom := c.drawAxes(p, x, y, width)
 	for _, s := range series {
-		s.drawBand(p, x, y)
+		s.drawBand(p, x, y, min(bandOpacity, allBandsOpacity/bands))
 	}
 	for _, s := range series {
 		s.draw(p, x, y)
@@ -159,11 +162,11 @@ func (c Chart) drawAxes(p pen, x, y scale, width float64) float64 {
 	return bottom
 }
 
-func (s Series) drawBand(p pen, x, y scale) {
+func (s Series) drawBand(p pen, x, y scale, opacity float64) {
 	if s.Style == Intervals || len(s.Low) == 0 {
 		return
 	}
-	outline, shade := make([]point, 2*len(s.X)), s.Look.Faint(bandOpacity).Colour
+	outline, shade := make([]point, 2*len(s.X)), s.Look.Faint(opacity).Colour
 	for k, v := range s.X {
 		outline[k], outline[len(outline)-1-k] = point{x.place(v), y.place(s.Low[k])}, point{x.place(v), y.place(s.High[k])}
 	}
@@ -175,8 +178,8 @@ func (s Series) drawBand(p pen, x, y scale) {
 }
 
 const (
-	// bandOpacity lets three or four bands overlap without hiding their lines.
-	bandOpacity = 0.16
+	// Bands share an opacity, so that even in grey they can all overlap without hiding the lightest line.
+	bandOpacity, allBandsOpacity = 0.16, 0.45
 	// mostMarkers on a line leave its dashes visible.
 	mostMarkers = 8
 	// The sizes of a dot and a marker.
@@ -238,7 +241,7 @@ func drawLegend(p pen, series []Series, width float64) (height float64) {
 		ends := Series{Look: s.Look, X: []float64{0, 1}, Y: []float64{0, 0}}
 		switch s.Style {
 		case Band:
-			ends.Around([]float64{1, 1}).drawBand(p, x, y)
+			ends.Around([]float64{1, 1}).drawBand(p, x, y, bandOpacity)
 		case Line, MarkedLine:
 			ends.draw(p, x, y)
 		}

@@ -73,7 +73,7 @@ const mostMarks = 100
 func (r Study) intervalFigures() (figures []figure.Figure) {
 	m := r.Manifest
 	for summaries := range slices.Chunk(r.Summaries, min(max(mostMarks/len(m.Methods), 1), scenariosPerChart)*len(m.Methods)) {
-		errors := r.intervalChart(summaries, func(s stats.Summary) (float64, float64) { return s.Score, stats.Margin95(s.ScoreStdErr, s.Trials) })
+		errors := r.intervalChart(summaries, scoreOf)
 		errors.X = figure.Axis{Label: r.metric().short, Log: !slices.ContainsFunc(summaries, func(s stats.Summary) bool { return s.Score <= 0 })}
 		figures = append(figures, figure.Figure{
 			Name: "errors", Title: r.metric().long, Note: "Bars are 95% confidence intervals, often narrower than the marker.", Art: errors,

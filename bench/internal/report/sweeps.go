@@ -108,11 +108,11 @@ func (r Study) curveSection() page.Section {
 	casts := r.casts()
 	for _, s := range sweeps {
 		for _, cast := range casts {
-			var lines []figure.Series
+			var lines []line
 			for _, method := range cast {
-				lines = append(lines, r.curve(m.Methods[method], r.look(m.Methods[method]), s, func(scenario int) int { return scenario*len(m.Methods) + method }))
+				lines = append(lines, r.line(m.Methods[method], r.look(m.Methods[method]), s, func(scenario int) int { return scenario*len(m.Methods) + method }))
 			}
-			section.Figures = append(section.Figures, r.curveFigure(s.key, s.label, lines))
+			section.Figures = append(section.Figures, r.curveFigures(s.key, s.label, lines)...)
 		}
 	}
 	// A method's setting is plotted in the scenarios that are in no sweep, or else in the middle of each sweep.
@@ -151,61 +151,99 @@ func (r Study) methodCurves(scenario int) (figures []figure.Figure) {
 	}
 	for _, key := range keys {
 		for chunk := range slices.Chunk(slices.DeleteFunc(slices.Clone(sweeps), func(s sweep) bool { return s.key != key }), mostLines) {
-			var lines []figure.Series
+			var lines []line
 			var values []float64
 			for k, s := range chunk {
-				lines = append(lines, r.curve(cmp.Or(s.label, key), figure.Nth(k), s, func(method int) int { return scenario*len(m.Methods) + method }))
+				lines = append(lines, r.line(cmp.Or(s.label, key), figure.Nth(k), s, func(method int) int { return scenario*len(m.Methods) + method }))
 				values = append(values, lines[k].X...)
 			}
 			for k, name := range m.Methods {
-				level := figure.Series{Name: name, Look: figure.Black(), X: []float64{slices.Min(values), slices.Max(values)}}
-				if level.Y = slices.Repeat([]float64{r.Summaries[scenario*len(m.Methods)+k].Score}, 2); name != m.Oracle {
+				summary := r.Summaries[scenario*len(m.Methods)+k]
+				level := line{figure.Series{Name: name, Look: figure.Black(), X: []float64{slices.Min(values), slices.Max(values)}}, []stats.Summary{summary, summary}}
+				if name != m.Oracle {
 					level.Look = figure.Grey()
 				}
 				if !swept[k] && (name == m.Oracle || name == m.Baseline) {
 					lines = append(lines, level)
 				}
 			}
-			figures = append(figures, r.curveFigure(key, m.Scenarios[scenario].Name, lines))
+			figures = append(figures, r.curveFigures(key, m.Scenarios[scenario].Name, lines)...)
 		}
 	}
 	return figures
 }
 
-// curve follows a sweep through the summaries, which summaryOf finds from a point's index.
-func (r Study) curve(name string, look figure.Look, s sweep, summaryOf func(index int) int) figure.Series {
-	line := figure.Series{Name: name, Look: look, Style: figure.MarkedLine}
-	var margins []float64
-	for _, p := range s.points {
-		summary := r.Summaries[summaryOf(p.index)]
-		line.X, line.Y, margins = append(line.X, p.value), append(line.Y, summary.Score), append(margins, stats.Margin95(summary.ScoreStdErr, summary.Trials))
-	}
-	return line.Around(margins)
+// line is a series that has its summaries in place of heights.
+type line struct {
+	figure.Series
+	summaries []stats.Summary
 }
 
-func (r Study) curveFigure(key, where string, lines []figure.Series) figure.Figure {
-	var values, scores []float64
-	for _, line := range lines {
-		values, scores = append(values, line.X...), append(scores, line.Y...)
+// line follows a sweep through the summaries, which summaryOf finds from a point's index.
+func (r Study) line(name string, look figure.Look, s sweep, summaryOf func(index int) int) line {
+	l := line{Series: figure.Series{Name: name, Look: look, Style: figure.MarkedLine}}
+	for _, p := range s.points {
+		l.X, l.summaries = append(l.X, p.value), append(l.summaries, r.Summaries[summaryOf(p.index)])
 	}
-	chart := figure.Chart{X: figure.Axis{Label: key, Log: spansDecades(values)}, Y: figure.Axis{Label: r.metric().short, Log: spansDecades(scores)}, Series: lines}
-	slices.Sort(values)
-	if values = slices.Compact(values); len(values) <= mostLines {
-		for _, v := range values {
-			chart.X.Ticks = append(chart.X.Ticks, figure.Numbered(v))
+	return l
+}
+
+// of gives the line a measure of its summaries for heights, with a band unless it is a level.
+func (l line) of(measure func(stats.Summary) (value, margin float64)) figure.Series {
+	var margins []float64
+	for _, s := range l.summaries {
+		value, margin := measure(s)
+		l.Y, margins = append(l.Y, value), append(margins, margin)
+	}
+	if l.Style == figure.Line {
+		return l.Series
+	}
+	return l.Around(margins)
+}
+
+// curveFigures plots the scores, and then the paired differences from the baseline, whose bands are far narrower.
+func (r Study) curveFigures(key, where string, lines []line) []figure.Figure {
+	m, metric := r.Manifest, r.metric().short
+	var scores, differences []figure.Series
+	var values, heights []float64
+	for k, l := range lines {
+		scores = append(scores, l.of(scoreOf))
+		values, heights = append(values, l.X...), append(heights, scores[k].Y...)
+		if slices.ContainsFunc(l.summaries, func(s stats.Summary) bool { return s.Method != m.Oracle && s.Method != m.Baseline }) {
+			differences = append(differences, l.of(r.relativeDifference))
 		}
 	}
-	f := figure.Figure{
-		Name: "curve " + key, Title: r.metric().short + " against " + key, Art: chart,
-		Note: r.ifRepeated(fmt.Sprintf("Bands are 95%% confidence intervals of the mean of %d trials.", r.Manifest.Trials)),
+	slices.Sort(values)
+	x := figure.Axis{Label: key, Log: spansDecades(values)}
+	if values = slices.Compact(values); len(values) <= mostLines {
+		for _, v := range values {
+			x.Ticks = append(x.Ticks, figure.Numbered(v))
+		}
 	}
+	name, against := key, " against "+key
 	if where != key && where != "" {
-		f.Name, f.Title = f.Name+" "+where, f.Title+": "+where
+		name, against = name+" "+where, against+": "+where
 	}
+	note := r.ifRepeated(fmt.Sprintf("Bands are 95%% confidence intervals of the mean of %d trials.", m.Trials))
 	if Failures(r.Summaries) > 0 {
-		f.Note += " Failed fits are left out."
+		note += " Failed fits are left out."
 	}
-	return f
+	figures := []figure.Figure{{
+		Name: "curve " + name, Title: metric + against, Note: note,
+		Art: figure.Chart{X: x, Y: figure.Axis{Label: metric, Log: spansDecades(heights)}, Series: scores},
+	}}
+	if len(differences) == 0 {
+		return figures
+	}
+	zero := figure.Series{Name: m.Baseline, Look: figure.Grey(), X: values, Y: make([]float64, len(values))}
+	return append(figures, figure.Figure{
+		Name: "difference " + name, Title: "Paired difference from " + m.Baseline + against, Note: note + " Below zero is better.",
+		Art: figure.Chart{X: x, Y: figure.Axis{Label: "per cent of the baseline's " + metric}, Series: append(differences, zero)},
+	})
+}
+
+func scoreOf(s stats.Summary) (score, margin float64) {
+	return s.Score, stats.Margin95(s.ScoreStdErr, s.Trials)
 }
 
 func spansDecades(values []float64) bool {
