@@ -5,8 +5,12 @@ import (
 	"slices"
 )
 
-// fewestDistinct values give a range that means something.
-const fewestDistinct = 8
+const (
+	// fewestDistinct values give a range that means something.
+	fewestDistinct = 8
+	// manyVisits make a value, or a range, a habit of the signal.
+	manyVisits = 3
+)
 
 // limits are what a node's own values say of it.
 type limits struct {
@@ -24,10 +28,9 @@ var unlimited = limits{Low: -math.MaxFloat64, High: math.MaxFloat64}
 // limitsOf works on distinct values, so that a logger's code for "no reading" counts once, however often it occurs.
 func limitsOf(readings []float64) limits {
 	// A value is not credible if the gap between it and the rest is this many times their whole range. Amounts that
-	// are mostly zero have tails so long that they get more room.
+	// pile up at zero have tails so long that they get more room.
 	const gapOverRange, gapOverRangeOfAmounts = 10, 50
 	all := slices.Sorted(slices.Values(readings))
-	distinct := slices.Compact(slices.Clone(all))
 	l := unlimited
 	l.Resolution = resolutionOf(all)
 	count := func(low, high float64) int {
@@ -37,28 +40,61 @@ func limitsOf(readings []float64) limits {
 	}
 	// Rounded temperatures have many zeros too, but nearly as many values just below.
 	zeros, negative := count(0, math.SmallestNonzeroFloat64), count(math.Inf(-1), 0)
-	l.Floored = zeros >= max(20, len(all)/20) && negative < min(zeros, len(all)-zeros-negative) && 10*count(-1.01*l.Resolution, 0) < zeros
+	l.Floored = zeros >= max(20, len(all)/20) && negative < min(zeros, len(all)-zeros-negative) &&
+		10*count(-1.01*l.Resolution, 0) < zeros && settlesAtZero(readings)
+	room := float64(gapOverRange)
+	if 5*zeros > len(all) && settlesAtZero(readings) {
+		room = gapOverRangeOfAmounts
+	}
+	distinct := slices.Compact(all)
 	if len(distinct) < fewestDistinct {
 		return l
 	}
-	room := float64(gapOverRange)
-	if 5*zeros > len(all) {
-		room = gapOverRangeOfAmounts
-	}
 	// The range grows from the middle half for as long as it meets no such gap.
 	low, high := len(distinct)/4, len(distinct)-1-len(distinct)/4
-	for {
+	for grown := true; grown; {
 		reach := room * (distinct[high] - distinct[low])
+		l.Low, l.High = max(distinct[low]-reach, unlimited.Low), min(distinct[high]+reach, unlimited.High)
 		switch {
-		case low > 0 && distinct[low]-distinct[low-1] <= reach:
+		case low > 0 && distinct[low-1] >= l.Low:
 			low--
-		case high+1 < len(distinct) && distinct[high+1]-distinct[high] <= reach:
+		case high+1 < len(distinct) && distinct[high+1] <= l.High:
 			high++
 		default:
-			l.Low, l.High = max(distinct[low]-reach, l.Low), min(distinct[high]+reach, l.High)
-			return l
+			grown = false
 		}
 	}
+	// A machine that is now and then switched on has a second range, and no fault.
+	if low >= fewestDistinct && spells(readings, 2, func(v float64) bool { return v < l.Low }) >= manyVisits {
+		l.Low = unlimited.Low
+	}
+	if len(distinct)-high > fewestDistinct && spells(readings, 2, func(v float64) bool { return v > l.High }) >= manyVisits {
+		l.High = unlimited.High
+	}
+	return l
+}
+
+// spells counts the runs of at least that many readings that pass a test.
+func spells(readings []float64, shortest int, within func(float64) bool) (count int) {
+	length := 0
+	for _, v := range readings {
+		if length++; !within(v) {
+			length = 0
+		} else if length == shortest {
+			count++
+		}
+	}
+	return count
+}
+
+// settlesAtZero reports whether zero belongs to the signal: it comes there often, or by degrees. A dead sensor drops there.
+func settlesAtZero(readings []float64) bool {
+	visits := spells(readings, 1, func(v float64) bool { return v == 0 })
+	if visits == 0 || visits >= manyVisits {
+		return visits > 0
+	}
+	positive := slices.DeleteFunc(slices.Clone(readings), func(v float64) bool { return v <= 0 })
+	return len(positive) == 0 || slices.Min(positive) < median(positive)/5
 }
 
 func (l limits) credible(v float64) bool { return v >= l.Low && v <= l.High }

@@ -13,7 +13,16 @@ import (
 
 // passes is how often the readings are judged, each time without those that the last pass found, so that a fault neither
 // hides another nor gets a neighbour blamed.
-const passes, learningPasses = 3, 2
+const passes = 3
+
+// stage is what a pass is for.
+type stage int
+
+const (
+	judging stage = iota
+	firstLearning
+	lastLearning
+)
 
 // detector has a sensor for each node. It is immutable once learnt.
 type detector []sensor
@@ -57,12 +66,12 @@ func learn(ctx context.Context, g *gsp.Graph, values dense.Matrix, times []float
 	}
 	t := newTable(values, times, d)
 	err = d.start(ctx, t, g)
-	for pass := 0; err == nil && pass < learningPasses; pass++ {
-		if err = d.fill(ctx, t); pass == 1 {
+	for at := firstLearning; err == nil && at <= lastLearning; at++ {
+		if err = d.fill(ctx, t); at == lastLearning {
 			err = d.chooseNeighbours(ctx, t, g)
 		}
 		if err = cmp.Or(err, d.regress(ctx, t)); err == nil {
-			_, err = d.pass(ctx, t, true)
+			_, err = d.pass(ctx, t, at)
 		}
 	}
 	d.poolTails()
@@ -164,12 +173,12 @@ func (d detector) fill(ctx context.Context, t *table) error {
 }
 
 // judge returns the flags of some rows.
-func (d detector) judge(ctx context.Context, values dense.Matrix, times []float64) (*method.Flags, error) {
-	t := newTable(values, times, d)
+func (d detector) judge(ctx context.Context, rows method.Rows) (*method.Flags, error) {
+	t := newTable(dense.Of(rows.Values), timesOf(rows), d)
 	if err := d.settle(ctx, t); err != nil {
 		return nil, err
 	}
-	return t.flags(), nil
+	return t.flags(d, len(rows.Extra.Log()) > 0), nil
 }
 
 func (d detector) settle(ctx context.Context, t *table) error {
@@ -178,30 +187,26 @@ func (d detector) settle(ctx context.Context, t *table) error {
 	}
 	changed, err := true, d.distrustLoners(ctx, t)
 	for pass := 0; err == nil && changed && pass < passes; pass++ {
-		changed, err = d.pass(ctx, t, false)
+		changed, err = d.pass(ctx, t, judging)
 	}
 	return err
 }
 
 // pass judges every credible reading anew, against neighbours without the faults found so far. It reports whether a
 // flag changed.
-func (d detector) pass(ctx context.Context, t *table, learn bool) (changed bool, err error) {
+func (d detector) pass(ctx context.Context, t *table, at stage) (changed bool, err error) {
 	before := make([][]method.Fault, len(d))
 	findings := make([][]finding, len(d))
 	err = cmp.Or(
 		d.fill(ctx, t),
 		t.eachNode(ctx, func(node int) {
 			before[node] = slices.Clone(t.columns[node].faults)
-			t.screenStuck(node, &d[node], learn)
+			t.screenStuck(node, &d[node], at != judging)
+			t.recordErrors(node, &d[node])
 		}),
-	)
-	t.spareOutages()
-	err = cmp.Or(
-		err,
-		t.eachNode(ctx, func(node int) { t.recordErrors(node, &d[node]) }),
 		t.eachNode(ctx, func(node int) {
 			if d[node].Level.Spread > 0 {
-				findings[node] = newTrack(t, d, node, learn).examine(learn)
+				findings[node] = newTrack(t, d, node, at).examine()
 			}
 		}),
 	)
@@ -262,9 +267,9 @@ func (d detector) blames(node int, f finding, findings [][]finding, before [][]m
 	return together < 2
 }
 
-// examine returns a node's findings, in order and apart. If asked to, it first learns its limits.
-func (tr *track) examine(learn bool) (found []finding) {
-	if learn {
+// examine returns a node's findings, in order and apart. Unless it is only judging, it first learns the tail.
+func (tr *track) examine() (found []finding) {
+	if tr.stage != judging {
 		tr.Tail = tr.tail()
 	}
 	for range 3 {

@@ -133,11 +133,11 @@ func (w Wrapper) screen(ctx context.Context, j *job.Job) (d detector, now, past 
 				return nil, nil, nil, err
 			}
 		}
-		if past, err = old.judge(ctx, j.History, pastTimes); err != nil {
+		if past, err = old.judge(ctx, j.Task.HistoryRows()); err != nil {
 			return nil, nil, nil, err
 		}
 	}
-	now, err = d.judge(ctx, j.Current, nowTimes)
+	now, err = d.judge(ctx, j.Task.Rows())
 	return d, now, past, err
 }
 
@@ -204,7 +204,7 @@ func (f filler) Fill(ctx context.Context, q method.Query) (method.Answer, error)
 	if q.Unscreened {
 		return job.Ask(ctx, f.inner, q)
 	}
-	flags, err := f.detector.judge(ctx, dense.Of(q.Values), timesOf(q.Rows))
+	flags, err := f.detector.judge(ctx, q.Rows)
 	if err != nil {
 		return method.Answer{}, err
 	}

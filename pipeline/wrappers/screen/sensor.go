@@ -64,6 +64,11 @@ func newSensor(readings []float64, known shape, ordered bool) sensor {
 	if s.Shape == cumulative { // it outgrows any range, and may be reset or replaced
 		s.limits = unlimited
 	}
+	if ordered && s.Shape == onLine && !s.Floored {
+		if main := mainRegime(readings); len(main) < len(readings) {
+			readings, s.limits = main, limitsOf(main)
+		}
+	}
 	some := sample(readings)
 	s.Centre = quantile(some, 0.5)
 	for _, tail := range []float64{0.1, 0.01, 0} { // rain may be zero nine days in ten

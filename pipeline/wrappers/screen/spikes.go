@@ -51,7 +51,7 @@ func (tr *track) spikes() (found []finding) {
 		if least < math.Abs(z)/3 || math.Abs(tr.level[k]) < 2*tr.levelDeviation[k] && math.Abs(z) < 2*limit {
 			continue
 		}
-		if tr.shared(r, tr.level[k]) {
+		if math.Abs(z) < 5*limit && tr.shared(r, tr.level[k]) {
 			continue
 		}
 		found = append(found, finding{
@@ -83,7 +83,8 @@ func (tr *track) shared(row int, size float64) bool {
 	for _, j := range tr.Neighbours {
 		c, least := &tr.table.columns[j], max(math.Abs(size)/likeness, unusual*tr.sensors[j].Roughness)
 		at := func(r int) float64 { return sign * float64(c.filled[min(max(r, 0), tr.table.rows-1)]) }
-		if max(at(row-1), at(row), at(row+1))-max(at(row-3), at(row+3)) > least {
+		peak, usual := max(at(row-1), at(row), at(row+1)), max(sign*tr.sensors[j].Top, sign*tr.sensors[j].Bottom)
+		if peak > usual && peak-max(at(row-3), at(row+3)) > least {
 			peaks++
 		}
 	}

@@ -31,8 +31,6 @@ const (
 	shortestStuck = 6
 	// leastRestEvidence is the surprise that a run at rest needs, were its readings independent: once in 20,000.
 	leastRestEvidence = 10
-	// event marks, until the flags are handed out, readings that are real but that predict nothing.
-	event method.Fault = math.MaxUint8
 )
 
 func (r *rest) class(predicted float64) int {
@@ -90,13 +88,8 @@ func (f flatLines) learn() repeats {
 	// at an end of its range.
 	some := sample(f.values)
 	for _, v := range slices.Compact([]float64{0, quantile(some, 0.02), quantile(some, 0.98)}) {
-		visits := 0
-		for k, value := range f.values {
-			if value == v && (k == 0 || f.values[k-1] != v) {
-				visits++
-			}
-		}
-		if v == 0 && visits > 0 && quantile(some, 0.02) >= 0 || visits >= 3 && 20*count(f.values, v) > len(f.values) {
+		habit := spells(f.values, 1, func(value float64) bool { return value == v }) >= manyVisits && 20*count(f.values, v) > len(f.values)
+		if habit || v == 0 && quantile(some, 0.02) >= 0 && settlesAtZero(f.values) {
 			r.Rests = append(r.Rests, f.learnRest(v))
 		}
 	}
@@ -200,46 +193,8 @@ func (t *table) markStuck(node int, s *sensor, learn bool) {
 		for _, r := range f.rows[run.first : run.last+1] {
 			if stuck {
 				faults[r] = method.Stuck
-			} else if faults[r] == method.Stuck || faults[r] == event {
+			} else if faults[r] == method.Stuck {
 				faults[r] = method.Sound
-			}
-		}
-	}
-}
-
-// spareOutages believes the runs of zeros that start and end together at several nodes: sensors fail one by one, while
-// a power cut or a strike stops many things at once.
-func (t *table) spareOutages() {
-	type outage struct {
-		span
-		node int
-	}
-	var found []outage
-	for node, c := range t.columns {
-		open := false
-		for r, fault := range c.faults {
-			switch v := t.raw.At(r, node); {
-			case math.IsNaN(v):
-			case fault != method.Stuck || v != 0:
-				open = false
-			case open:
-				found[len(found)-1].last = r
-			default:
-				found, open = append(found, outage{span{r, r}, node}), true
-			}
-		}
-	}
-	slices.SortStableFunc(found, func(a, b outage) int { return a.first - b.first })
-	const compared = 4 // outages on either side, in the order of their starts
-	for k, a := range found {
-		slack := 1 + (a.last-a.first)/4
-		if slices.ContainsFunc(found[max(0, k-compared):min(len(found), k+compared+1)], func(b outage) bool {
-			return b.node != a.node && max(a.first-b.first, b.first-a.first, a.last-b.last, b.last-a.last) <= slack
-		}) {
-			for r := a.first; r <= a.last; r++ {
-				if faults := t.columns[a.node].faults; faults[r] == method.Stuck {
-					faults[r] = event
-				}
 			}
 		}
 	}

@@ -2,7 +2,6 @@ package screen
 
 import (
 	"math"
-	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/method"
@@ -45,30 +44,6 @@ func newTable(raw dense.Matrix, times []float64, sensors []sensor) *table {
 	}
 	t.spareSharedExtremes(sensors)
 	return t
-}
-
-// spareSharedExtremes believes readings beyond their limits where most nodes have one, as after a blackout or in a
-// flood, unless they are all one number other than zero, which is a logger's code.
-func (t *table) spareSharedExtremes(sensors []sensor) {
-	for r := range t.rows {
-		var read int
-		var extremes []float64
-		for i, v := range t.raw.Row(r) {
-			if !math.IsNaN(v) && sensors[i].Shape == onLine {
-				read++
-			}
-			if t.columns[i].faults[r] == method.OutOfBounds && v != 0 && !(sensors[i].Floored && v < 0) {
-				extremes = append(extremes, v)
-			}
-		}
-		slices.Sort(extremes)
-		if distinct := len(slices.Compact(extremes)); distinct < 2 || 2*distinct < read {
-			continue
-		}
-		for i := range t.columns {
-			t.columns[i].faults[r] = method.Sound
-		}
-	}
 }
 
 // between returns the steps from one row to a later one.
@@ -175,16 +150,4 @@ func (t *table) recordErrors(node int, s *sensor) {
 			c.change[r] = float32(change[k] - decay(s.Change.Persistence, t.between(rows[k-1], r))*change[k-1])
 		}
 	}
-}
-
-func (t *table) flags() *method.Flags {
-	flags := method.NewFlags(t.rows, len(t.columns))
-	for i, c := range t.columns {
-		for r, fault := range c.faults {
-			if fault != method.Sound && fault != event {
-				flags.Set(r, i, fault)
-			}
-		}
-	}
-	return flags
 }

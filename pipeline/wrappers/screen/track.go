@@ -12,6 +12,7 @@ type track struct {
 	sensors []sensor
 	table   *table
 	column  *column
+	stage   stage
 	node    int
 	rows    []int
 
@@ -28,15 +29,15 @@ type track struct {
 
 // judgedByError reports whether a reading's flag, or the lack of one, rests on its prediction.
 func judgedByError(f method.Fault) bool {
-	return f != method.OutOfBounds && f != method.Stuck && f != event
+	return f != method.OutOfBounds && f != method.Stuck
 }
 
-// newTrack follows the readings that are neither out of bounds nor stuck. If asked to, it learns their scales.
-func newTrack(t *table, sensors []sensor, node int, learn bool) *track {
+// newTrack follows the readings that are neither out of bounds nor stuck. Unless it is only judging, it learns their scales.
+func newTrack(t *table, sensors []sensor, node int, at stage) *track {
 	s, c := &sensors[node], &t.columns[node]
 	rows := c.where(judgedByError)
 	n := len(rows)
-	tr := &track{sensor: s, sensors: sensors, table: t, column: c, node: node, rows: rows, values: c.at(rows)}
+	tr := &track{sensor: s, sensors: sensors, table: t, column: c, node: node, stage: at, rows: rows, values: c.at(rows)}
 	tr.predicted, tr.levelDeviation = s.Level.predict(t, s.Neighbours, rows)
 	tr.change, tr.noise = s.Change.predict(t, s.Neighbours, rows)
 	tr.level, tr.changeDeviation = make([]float64, n), make([]float64, n)
@@ -58,7 +59,7 @@ func newTrack(t *table, sensors []sensor, node int, learn bool) *track {
 	}
 
 	x := tr.levelDrivers()
-	if learn {
+	if at != judging {
 		s.Level.learnScale(x, levels, sound, s.floor())
 	}
 	for k := range x {
@@ -71,7 +72,7 @@ func newTrack(t *table, sensors []sensor, node int, learn bool) *track {
 	for k := range x {
 		x[k][byNeighbours], x[k][byOwnErrors] = unrest[k], own[k]
 	}
-	if learn {
+	if at != judging {
 		s.Change.learnScale(x, steps, sound, s.floor()/math.Sqrt(1-s.Change.Persistence*s.Change.Persistence))
 	}
 	for k := range x {
