@@ -23,7 +23,7 @@ var writeSample = flag.Bool("write-sample", false, "write docs/logger.csv anew")
 // loggerSample makes up a week of hourly temperatures. It returns them as a faulty logger would export them, and as they were.
 func loggerSample() (export string, truth sheet) {
 	probes := []struct{ mean, swing, lag float64 }{{14, 5, 0}, {13.5, 3, 1.5}, {15.5, 6.5, 0.3}, {12, 4.5, -0.5}}
-	const pond, shed = 1, 2
+	const gate, pond, shed, hill = 0, 1, 2, 3
 	export = `"TOA5","Generated","CR1000","0","none","none","0","Hourly"
 "TIMESTAMP","RECORD","gate","pond","shed","hill"
 "TS","RN","Deg C","Deg C","Deg C","Deg C"
@@ -44,6 +44,10 @@ func loggerSample() (export string, truth sheet) {
 				cell = `"NAN"`
 			case j == shed && luck < 0.07:
 				cell = "-127"
+			case j == gate && hour == 40:
+				cell = "31.4"
+			case j == hill && hour > 122 && hour < 136:
+				cell = truth[1+122][1+hill]
 			}
 			line += "," + cell
 		}
@@ -98,10 +102,21 @@ func TestWalkthrough(t *testing.T) {
 		}
 	}
 
-	succeed(t, "recover logger.csv --missing=-127 --all-times --max-gap 0 --method mean --out gaps.csv")
+	succeed(t, "recover logger.csv --missing=-127 --all-times --max-gap 0 --method mean --screen off --out gaps.csv")
 	hours := func(path string) sheet { return slices.CompactFunc(readSheet(t, path), slices.Equal) }
-	gaps, filled, deviations := hours("gaps.csv"), hours("filled.csv"), hours("std.csv")
+	gaps, filled, deviations, flags := hours("gaps.csv"), hours("filled.csv"), hours("std.csv"), hours("flags.csv")
+	spoilt := 0
+	gaps = gaps.edit(func(row, column int, cell string) string {
+		if word := flags[row][column]; word == "spike" || word == "stuck" {
+			return ""
+		}
+		if row > 0 && column > 1 && cell != "" && gaps.value(row, gaps[0][column]) != truth.value(row, gaps[0][column]) {
+			spoilt++
+		}
+		return cell
+	})
+	assert.Zero(t, spoilt, "faulty readings that were not flagged")
 	require.Equal(t, truth.column(0), filled.column(0))
-	measured := fmt.Sprintf("the RMSE in the gaps is %.3f, and the bands hold %.2f of them.", hiddenRMSE(filled, gaps, truth), coverage(filled, deviations, gaps, truth))
+	measured := fmt.Sprintf("the RMSE in the gaps is %.2f, and the bands hold %.2f of them.", hiddenRMSE(filled, gaps, truth), coverage(filled, deviations, gaps, truth))
 	assertShown(t, measured, regexp.MustCompile(`the RMSE in the gaps is .*`).FindString(page))
 }

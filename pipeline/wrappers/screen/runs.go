@@ -243,13 +243,12 @@ func (tr *track) needed(h hypothesis) float64 {
 	}
 	const usualMisfit, mostExcess = 0.4, 3 // the first is the mean surprise of sound readings
 	needed := leastEvidence * tr.Tail * (1 + tr.Size*tr.Size/size) * (1 + clamp(misfit-usualMisfit, 0, mostExcess))
-	// A long fault spoils the first regressions that it is judged by. If it fits, and has a clear edge, the next
-	// are fitted without it.
+	// A long fault spoils the first regressions that it is judged by. If it has a clear edge, the next are fitted without it.
 	const longShare, clearEdge, benefit = 0.08, 8, 4
 	edge := func(k int) bool {
 		return k > 0 && k < len(tr.rows) && math.Abs(tr.innovation(k)) > clearEdge*tr.stepDeviation[k]
 	}
-	if tr.stage == firstLearning && misfit < 2*usualMisfit && n > longShare*float64(len(tr.rows)) && (edge(h.first) || edge(h.last+1)) {
+	if tr.stage == firstLearning && n > longShare*float64(len(tr.rows)) && (edge(h.first) || edge(h.last+1)) {
 		return needed / benefit
 	}
 	return needed

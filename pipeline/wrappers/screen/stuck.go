@@ -173,12 +173,10 @@ func (f flatLines) stuck(run span, s *sensor) bool {
 		return false
 	}
 	needed := 3 + 2*s.Repeats.Usual
-	// In a calm, or at the end of an instrument's range, a sound run may be longer.
-	v, expected := (f.values[run.first]-s.Centre)/s.Unit, median(predicted)
-	if calm := max(jump, moved) < s.Size*s.Unit/4; calm || v >= s.Top && expected > s.Top-s.Size/2 || v <= s.Bottom && expected < s.Bottom+s.Size/2 {
+	if max(jump, moved) < s.Size*s.Unit/4 { // a calm
 		needed *= 3
 	}
-	return length >= needed
+	return length >= needed && !f.saturated(run, s)
 }
 
 // markStuck flags a node's flat lines anew.
@@ -198,4 +196,11 @@ func (t *table) markStuck(node int, s *sensor, learn bool) {
 			}
 		}
 	}
+}
+
+// saturated reports whether a run lies at an end of the instrument's range while the other nodes put the signal there.
+// Such readings are the best that can be had.
+func (f flatLines) saturated(run span, s *sensor) bool {
+	v, expected := f.values[run.first], median(f.predicted[run.first:run.last+1])
+	return expected > s.Top-s.Size/2 && v == slices.Max(f.values) || expected < s.Bottom+s.Size/2 && v == slices.Min(f.values)
 }
