@@ -47,9 +47,6 @@ func (a *app) sayAccount(r *run) {
 	for _, choice := range report.Choices {
 		say(choice.Stage, "%s", choice.Detail)
 	}
-	if report.EffectiveSampleSize > 0 {
-		say("weights", "history weighted by its likeness to the present; effective sample size %.0f of %d", report.EffectiveSampleSize, len(r.model.Report().Weights))
-	}
 	if report.NoiseEstimated {
 		say("noise variance", "%.3g (estimated)", report.NoiseVariance)
 	}

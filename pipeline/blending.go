@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/blend"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
@@ -54,10 +55,11 @@ func (b Blending) tune(ctx context.Context, lead Method, task Task, folds [][]Ce
 		return t, err
 	}
 	graph, isGraphModel := lead.(spectral.Method)
-	// The built-in rivals know no physics, and could earn a weight only by chance. A forecast cannot follow a transform.
+	// A forecast cannot follow a transform. The built-in rivals know no physics, so beside one they could earn a weight
+	// only by chance, unless the gaps lie among a node's own values.
 	forecast := isGraphModel && task.Forecast != nil && graph.TakesForecast()
 	if forecast {
-		b.Transform = blend.NoTransform
+		b.Transform, forecast = blend.NoTransform, !hasDropouts(j)
 	}
 	// On the matrix-free path the deviations of whole folds are too dear.
 	matrixFree := isGraphModel && graph.MatrixFree(task)
@@ -84,6 +86,18 @@ func (b Blending) tune(ctx context.Context, lead Method, task Task, folds [][]Ce
 		t.Model = model.Of(task, t.Model).WithReport(report)
 	}
 	return t, err
+}
+
+// hasDropouts reports whether ordered rows have enough gaps at nodes with values to weigh rivals on.
+func hasDropouts(j *job.Job) bool {
+	const enough = 30 // fewer do not tell a loss from twice that
+	dropouts := 0.0
+	for _, count := range nodestats.Measure(j.Current).Count {
+		if count > 0 {
+			dropouts += float64(j.Current.Rows) - count
+		}
+	}
+	return dropouts >= enough && !j.Task.Unordered
 }
 
 // rivals returns the built-in members that suit a task. Unordered rows are each recovered on their own, and have none.

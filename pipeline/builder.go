@@ -10,6 +10,7 @@ import (
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/pipeline/blend"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/psd"
 	"github.com/graft-gsp/graft/ratio"
 	"github.com/graft-gsp/graft/solver"
@@ -41,6 +42,15 @@ func (b Builder) Also(name string, m Method) Builder {
 
 // Transport sets how the history is carried to the current graph before anything is learnt from it. Nil leaves it as it is.
 func (b Builder) Transport(t Transport) Builder { b.stages.transport = t; return b }
+
+// Shift sets whether a history, and a model's later rows, may lie at another level or scale. See package shift.
+func (b Builder) Shift(allowed bool) Builder { b.stages.shift = allowed; return b }
+
+// WeighSpectrumOnly keeps the history's weights from the means, and from all else but the spectrum, as in the paper.
+func (b Builder) WeighSpectrumOnly(only bool) Builder {
+	b.stages.graph.Transfer.SpectrumOnly = only
+	return b
+}
 
 // Ratio sets how historical snapshots are weighted.
 func (b Builder) Ratio(r ratio.RatioEstimator) Builder { b.stages.graph.Transfer.Ratio = r; return b }
@@ -155,7 +165,11 @@ func (p *Pipeline) TuneOn(ctx context.Context, task Task, _ [][]Cell) (method.Tu
 	if p == nil || p.stages.graph.Transfer.Filter == nil {
 		return method.Tuned{}, fmt.Errorf("%w: it was not made by Build", ErrInvalidPipeline)
 	}
-	return method.Tune(ctx, p.stages.Wrap(p.stages.compose()), task, nil)
+	t, err := method.Tune(ctx, p.stages.Wrap(p.stages.compose()), task, nil)
+	if err == nil && len(p.stages.names) > 0 {
+		t.Model = model.Of(task, t.Model).WithReport(p.stages.named(t.Model.Report()))
+	}
+	return t, err
 }
 
 // Wrap gives a method tasks with the path and the Laplacian that the builder was told.

@@ -76,9 +76,13 @@ func (s *Settings) pipeline(b Builder, defaultRatio string) (Method, error) {
 	b = b.Transport(s.transport(b.stages.transport != nil)).
 		Ratio(r.ratios.choose(s, KindRatio, defaultRatio, "the density ratio estimator")).
 		Tempering(ratio.Tempering{Exponent: s.share("temper", 0, "the power to raise weights to; 0 tempers only collapsed weights")}).
+		WeighSpectrumOnly(s.Choice("weights", "all", []string{"all", "spectrum"}, "what the history's weights reach") == "spectrum").
 		Spectrum(r.estimators.choose(s, KindSpectrum, "", "the spectrum estimator; by default the path's own")).
 		Filter(r.filters.choose(s, KindFilter, "arma", "the family of responses")).
 		Solver(r.solvers.choose(s, KindSolver, "activeset", "the solver of the filter's programs"))
+	if b.stages.shift {
+		b = b.Shift(s.Bool("shift", true, "allow for a history, or later rows, at another level or scale"))
+	}
 	if extra := r.refiners.choose(s, KindRefiner, "", "a further stage, run last"); extra != nil {
 		b = b.Refiners(append(b.stages.graph.Refiners, extra)...)
 	}
@@ -94,6 +98,7 @@ func (s *Settings) pipeline(b Builder, defaultRatio string) (Method, error) {
 	case "normalised":
 		b = b.Laplacian(gsp.Normalised)
 	}
+	b.stages.names = s.stageNames()
 	p, err := b.Build()
 	if err != nil {
 		return nil, err

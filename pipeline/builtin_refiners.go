@@ -19,6 +19,9 @@ func builtInRefiners() catalogue[Refiner] {
 		{name: "covariance", summary: "learn a covariance from both periods, with the graph model as its prior", build: func(s *Settings) Refiner {
 			return Covariance{Shrinkage: s.shrinkage()}
 		}},
+		{name: "weighted", summary: "learn that covariance again from the history that is most like the present", build: func(s *Settings) Refiner {
+			return refine.Weighted{Share: s.share("share", 0, "that history's share, below 1; 0 chooses it")}
+		}},
 		{name: "temporal", summary: "use the past and future of every node", build: func(s *Settings) Refiner {
 			return Temporal{Order: s.count("order", 0, "the rows to look back; 0 chooses it"), Shrinkage: s.shrinkage()}
 		}},

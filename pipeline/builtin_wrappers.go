@@ -10,6 +10,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
+	"github.com/graft-gsp/graft/pipeline/wrappers/shift"
 	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
 	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
 )
@@ -31,6 +32,7 @@ func (r *Registry) addWrappers() error {
 		r.AddWrapper("unseen", "leave the nodes that never have a value to the graph model", func(*Settings) method.Wrapper {
 			return unseen.Wrapper{Graph: Auto().stages.graph.Stationary()}
 		}),
+		r.AddWrapper("shift", "allow for a history, or later rows, at another level or scale", func(*Settings) method.Wrapper { return shift.Wrapper{} }),
 		r.AddWrapper("timetable", "show only the times that ever have readings, and interpolate the rest", func(*Settings) method.Wrapper {
 			return timetable.Wrapper{}
 		}),

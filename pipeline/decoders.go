@@ -11,6 +11,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/quantity"
 	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
 	"github.com/graft-gsp/graft/pipeline/wrappers/screen"
+	"github.com/graft-gsp/graft/pipeline/wrappers/shift"
 	"github.com/graft-gsp/graft/pipeline/wrappers/switching"
 	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
 	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
@@ -26,6 +27,8 @@ func builtInDecoders() model.Decoders {
 		blend.Kind:                blend.Decode,
 		timetable.Kind:            timetable.Decode,
 		unseen.Kind:               unseen.Decode,
+		unseen.HarmonicKind:       unseen.DecodeHarmonic,
+		shift.Kind:                shift.Decode,
 		patch.Kind:                patch.Decode,
 		screen.Kind:               screen.Decode,
 		switching.Kind:            switching.Decode,

@@ -5,7 +5,9 @@ import (
 	"fmt"
 
 	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/refine"
 	"github.com/graft-gsp/graft/pipeline/transfer"
+	"github.com/graft-gsp/graft/pipeline/wrappers/shift"
 	"github.com/graft-gsp/graft/pipeline/wrappers/transport"
 )
 
@@ -38,11 +40,35 @@ func Move(ctx context.Context, m *Fitted, task Task, t Transport) (*Fitted, erro
 		return nil, fmt.Errorf("%w: it is a model of %vs; fit it anew on that graph", ErrNotMovable, quantity.Of(m))
 	}
 	return transport.Wrapper{Transport: t}.Move(ctx, m, task, func(sparse bool) Method {
+		stages := []Refiner{Likelihood{}, Scales{}}
 		if sparse { // tuning scales under the steep spectrum of a flow can take minutes
-			return New().Refiners(Likelihood{}, Covariance{}).stages.graph
+			stages = stages[:1]
 		}
-		return New().Refiners(Likelihood{}, Scales{}, Covariance{}).stages.graph
+		origin, _ := m.Origin()
+		const ample = 5 // snapshots a node, at which a sample covariance predicts within about a tenth of the true one
+		if origin.Rows < ample*origin.Graph.Len() {
+			return New().Refiners(append(stages, Covariance{})...).stages.graph
+		}
+		return shift.Wrapper{}.Wrap(New().Refiners(append(stages, keptCovariance{origin.Rows}, Covariance{})...).stages.graph)
 	})
+}
+
+// keptCovariance puts in the covariance of an origin's snapshots, which stand for that many. A few held-out values
+// could not vouch for it, and need not.
+type keptCovariance struct{ rows int }
+
+func (keptCovariance) Name() string        { return "origin" }
+func (keptCovariance) Needs() refine.Needs { return Covariance{}.Needs() }
+func (keptCovariance) Phase() refine.Phase { return refine.PhaseCovariance }
+
+func (k keptCovariance) Refine(ctx context.Context, e Evidence, d Draft) (Draft, error) {
+	if e.History == nil {
+		return d, nil
+	}
+	snapshots, _ := e.History.Dims()
+	d, err := Covariance{Shrinkage: refine.Shrinkage{PriorSnapshots: 1, HistoryWeight: float64(k.rows) / float64(snapshots)}}.Refine(ctx, e, d)
+	d.Detail = fmt.Sprintf("kept the mean and covariance of the %d snapshots that the model learnt from", k.rows)
+	return d, err
 }
 
 // Movable returns the model with what Move needs, given the task that it was fitted to. It returns the model itself if

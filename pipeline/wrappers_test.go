@@ -15,6 +15,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/quantity"
 	"github.com/graft-gsp/graft/pipeline/transfer"
 	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
+	"github.com/graft-gsp/graft/pipeline/wrappers/shift"
 	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
 	"github.com/graft-gsp/graft/pipeline/wrappers/transport"
 	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
@@ -45,6 +46,7 @@ func TestEveryWrapperPassesOnEveryAbility(t *testing.T) {
 		"transport": {transport.Wrapper{Transport: transfer.Flow{}}, ordinary},
 		"patch":     {patch.Wrapper{Sizes: patch.Sizes{Core: 2, Halo: 1, Whole: 2}}, ordinary},
 		"unseen":    {unseen.Wrapper{Graph: baseline.Tikhonov{}}, blank(func(_, i int) bool { return i == 2 })},
+		"shift":     {shift.Wrapper{}, with(func(t *pipeline.Task) { t.History = mapped(t.History, func(_, _ int, v float64) float64 { return 1000 * v }) })},
 		"timetable": {timetable.Wrapper{}, thinned},
 	} {
 		assert.NoError(t, methodtest.CheckWrapper(t.Context(), c.Wrapper, pipeline.NewRegistry(), c.busy), name)

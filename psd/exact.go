@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -42,6 +43,11 @@ func newExactScorer(ctx context.Context, data prepared) (*exactScorer, error) {
 	if data.unit == 0 || s.shape.gain == 0 {
 		return s, nil
 	}
+	if !s.degraded && levelIsAmbiguous(data.values) {
+		// A level that held all the observations' power would have one unit for each node.
+		const ample = 10
+		s.shape.freeLevel = ample * float64(len(s.eigenvalues))
+	}
 	useMissing := func(m gaps.Group) bool { return !s.degraded && len(m.Missing) < len(m.Observed) }
 	size := func(m gaps.Group) int {
 		if useMissing(m) {
@@ -61,6 +67,22 @@ func newExactScorer(ctx context.Context, data prepared) (*exactScorer, error) {
 	s.byObserved = newMaskSet(data, modes, byObserved, false)
 	s.byMissing = newMaskSet(data, modes, byMissing, true)
 	return s, nil
+}
+
+// levelIsAmbiguous reports whether some column has no value, while the others move together more than apart.
+func levelIsAmbiguous(values dense.Matrix) bool {
+	seen := make([]bool, values.Cols)
+	var together, apart float64
+	for r := range values.Rows {
+		sum := 0.0
+		for j, v := range values.Row(r) {
+			if !math.IsNaN(v) {
+				seen[j], sum, apart = true, sum+v, apart+v*v
+			}
+		}
+		together += sum * sum
+	}
+	return together > apart && slices.Contains(seen, false)
 }
 
 // degrade returns the modes as M shows them, with M scaled to a norm of one, and the square of the norm that it had.

@@ -3,6 +3,7 @@ package psd
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -60,6 +61,24 @@ type layout struct {
 	rows        int
 	gain        float64 // the factor by which the degradation was scaled down, in power
 	passes      int     // the default limit on iterations
+	// freeLevel is set where the common level could pass for another mode, to the power that it is then granted.
+	freeLevel float64
+}
+
+// withFreeLevel returns the total power under which the observations are scored. At a node that is never observed a
+// mode can do as it likes, and one that lives there is all but constant on the others: the likelihood cannot tell it
+// from the level that they share, and would have that node stand still or swing against them. So the level gets the
+// first claim, and the other modes are fitted to the contrasts between nodes. That is restricted maximum likelihood
+// (Patterson and Thompson, "Recovery of inter-block information when block sizes are unequal", 1971).
+func (l layout) withFreeLevel(total []float64) []float64 {
+	if l.freeLevel == 0 {
+		return total
+	}
+	total = slices.Clone(total)
+	for k := 0; k < len(l.frequencies) && l.frequencies[k] == 0; k++ {
+		total[k] = max(total[k], l.freeLevel)
+	}
+	return total
 }
 
 // scores split the gradient of the log-likelihood with respect to each power as (seen - expected)/2.
@@ -141,11 +160,12 @@ func (l Likelihood) iterate(ctx context.Context, scorer scorer, model *mixture) 
 			return Refined{}, err
 		}
 		before := model.totalPower()
-		scores, err := scorer.score(ctx, before[:len(layout.frequencies)], before[len(layout.frequencies)])
+		assumed := layout.withFreeLevel(before)
+		scores, err := scorer.score(ctx, assumed[:len(layout.frequencies)], assumed[len(layout.frequencies)])
 		if err != nil {
 			return Refined{}, err
 		}
-		summary := summarise(scores, before)
+		summary := summarise(scores, assumed)
 		refined.Scatter = summary.scatter(layout, model.blend((*curve).smoothPower))
 		summary.discount(layout, refined.Scatter)
 		model.fit(summary)

@@ -68,6 +68,9 @@ func (s summary) scatter(l layout, total []float64) float64 {
 // badly.
 func (s summary) discount(l layout, scatter float64) {
 	for k, eigenvalues := range l.counts {
+		if l.freeLevel > 0 && l.frequencies[k] == 0 {
+			continue // the level has a term of its own, and the others must not make up for it
+		}
 		worth := 1 / (1 + s.count[k]*scatter*scatter/(2*eigenvalues))
 		s.count[k], s.energy[k] = worth*s.count[k], worth*s.energy[k]
 	}

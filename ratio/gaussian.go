@@ -24,7 +24,8 @@ type Moments struct {
 // Noise in a sample covariance makes the weights collapse as columns are added. So by default each
 // covariance is shrunk towards the pooled one, and the means towards each other, by the share of their
 // difference that sampling alone would explain; the pooled covariance is shrunk likewise towards its diagonal.
-// Columns that are constant across both samples are ignored.
+// Columns that are constant across both samples are ignored. Where the current rows are no more than the columns, and
+// under half the historical ones, the default compares the samples along the history's leading principal components alone.
 type Gaussian struct {
 	// Shrinkage fixes the pooled covariance's share in both covariances, up to 1, and leaves the means alone.
 	Shrinkage float64
@@ -68,6 +69,16 @@ func (e Gaussian) Fit(ctx context.Context, samples Samples) (Ratio, error) {
 	if err != nil {
 		return nil, err
 	}
+	rows := data.current.Rows
+	few := 2*rows < data.historical.Rows && rows <= data.current.Cols && rows <= newStandardiser(data).count()
+	if few && !e.NoShrinkage && e.Shrinkage == 0 {
+		return e.fitComponents(ctx, data)
+	}
+	return e.fitAll(ctx, data)
+}
+
+// fitAll fits the ratio on every column that varies.
+func (e Gaussian) fitAll(ctx context.Context, data pair) (_ Ratio, err error) {
 	standard := newStandardiser(data)
 	if standard.count() == 0 {
 		return unitRatio{columns: data.current.Cols}, nil

@@ -4,7 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/dense"
 )
 
 // Means are the nodes' estimated means.
@@ -18,11 +21,17 @@ type Means struct {
 
 // Estimate pools the two periods' means, after removing their common shift, and shrinks them towards
 // their average as far as sampling error explains their differences (empirical Bayes).
-func Estimate(g *gsp.Graph, history, current Moments) Means {
+func Estimate(g *gsp.Graph, history, current Moments) Means { return EstimateSharing(g, history, current, 0) }
+
+// EstimateSharing is Estimate for nodes that have that share of their means' sampling variance in common. It moves
+// them all alike, and so explains none of their differences.
+func EstimateSharing(g *gsp.Graph, history, current Moments, common float64) Means {
 	logs, logError := logVariances(g, history, current)
 	means, precision := pool(history, current, logs)
+	carryRevisions(g, history, current, means)
 	both := history.Merge(current)
 	seen := both.Seen()
+	floats.Scale(1/(1-common), precision)
 	level, between := heterogeneity(means, precision)
 	pooled := both.Variance()
 	for i, p := range precision {
@@ -41,7 +50,51 @@ func Estimate(g *gsp.Graph, history, current Moments) Means {
 		return Means{Mean: means, Seen: seen}
 	}
 	// A relative error in a node's standard deviation is the same relative error in its departures from the mean.
-	return Means{Mean: means, Seen: seen, UnseenVariance: Carry(g, means, seen) + pooled*min(1, logError/4)}
+	return Means{Mean: means, Seen: seen, UnseenVariance: carryMeans(g, means, seen) + pooled*min(1, logError/4)}
+}
+
+// CommonShare returns the share of the sampling variance of some columns' means that they have in common: the mean
+// covariance of two columns over the mean variance, times the share of the rows that a column has.
+func CommonShare(values dense.Matrix, m Moments) float64 {
+	const enoughCells, most = 20000, 0.999 // they measure it to a few percent; nodes never agree entirely
+	var products, pairs, squares, cells, visited float64
+	live := float64(floats.Count(func(n float64) bool { return n > 0 }, m.Count))
+	for r := 0; r < values.Rows; r += 1 + values.Rows*values.Cols/enoughCells {
+		var sum, own, count float64
+		for i, v := range values.Row(r) {
+			if d := v - m.Mean[i]; !math.IsNaN(d) {
+				sum, own, count = sum+d, own+d*d, count+1
+			}
+		}
+		if count > 0 {
+			products, pairs = products+sum*sum-own, pairs+count*(count-1)
+			squares, cells, visited = squares+own, cells+count, visited+live
+		}
+	}
+	if share := products / pairs / (squares / cells) * cells / visited; share > 0 {
+		return min(share, most)
+	}
+	return 0
+}
+
+// carryMeans is Carry for means. Positive ones are often skewed, and a few large nodes would then raise every guess.
+// So the guess goes a quarter of the way to the one that their logarithms give, which real networks bear out.
+func carryMeans(g *gsp.Graph, means []float64, seen []bool) (variance float64) {
+	variance = Carry(g, means, seen)
+	if slices.Min(means) <= 0 {
+		return variance
+	}
+	logs := make([]float64, len(means))
+	for i, mean := range means {
+		logs[i] = math.Log(mean)
+	}
+	Carry(g, logs, seen)
+	for i, known := range seen {
+		if !known {
+			means[i] += (math.Exp(logs[i]) - means[i]) / 4
+		}
+	}
+	return variance
 }
 
 // pool returns each node's mean at the history's overall level, and its precision. The shift between the
@@ -70,6 +123,27 @@ func pool(history, current Moments, logVariances []float64) (means, precision []
 		}
 	}
 	return means, precision
+}
+
+// carryRevisions moves the means of the nodes that are out as the present has moved their neighbours'. Otherwise what
+// the other nodes' means absorb of the present would be lost to these.
+func carryRevisions(g *gsp.Graph, history, current Moments, means []float64) {
+	revisions, shared := make([]float64, len(means)), make([]bool, len(means))
+	var out []int
+	for i, h := range history.Count {
+		if shared[i] = h > 0 && current.Count[i] > 0; shared[i] {
+			revisions[i] = means[i] - history.Mean[i]
+		} else if h > 0 {
+			out = append(out, i)
+		}
+	}
+	if len(out) == 0 || !slices.Contains(shared, true) {
+		return
+	}
+	Carry(g, revisions, shared)
+	for _, i := range out {
+		means[i] += revisions[i]
+	}
 }
 
 // periodVariances returns a positive variance for one value of each period.

@@ -51,36 +51,49 @@ func Spread(g *gsp.Graph, values []float64, known []bool, trust float64) {
 	}
 }
 
+// neighbourhood returns the weighted mean departure from a level of a node's known neighbours, or zero if it has none.
+func neighbourhood(g *gsp.Graph, node int, values []float64, known []bool, level float64) float64 {
+	sum, weight := 0.0, 0.0
+	for j, w := range g.Neighbours(node) {
+		if known[j] {
+			sum, weight = sum+w*(values[j]-level), weight+w
+		}
+	}
+	if weight == 0 {
+		return 0
+	}
+	return sum / weight
+}
+
 // Carry is Spread with the trust fitted by regressing each known value on the mean of its known neighbours.
 // It returns the variance to expect of the unknown values' errors.
 func Carry(g *gsp.Graph, values []float64, known []bool) float64 {
-	// The slope is shrunk towards one by a pseudo-count of nodes, so that chance cannot make it zero on a small
-	// graph.
-	const pseudoCount = 8
-	level := Average(values, known)
-	var xx, xy, yy, count float64
+	trust, level := fitTrust(g, values, known), Average(values, known)
+	var squares, count float64
 	for i, v := range values {
-		if !known[i] {
-			continue
+		if known[i] {
+			miss := v - level - trust*neighbourhood(g, i, values, known, level)
+			squares, count = squares+miss*miss, count+1
 		}
-		sum, weight := 0.0, 0.0
-		for j, w := range g.Neighbours(i) {
-			if known[j] {
-				sum, weight = sum+w*(values[j]-level), weight+w
-			}
-		}
-		x, y := 0.0, v-level
-		if weight > 0 {
-			x = sum / weight
-		}
-		xx, xy, yy, count = xx+x*x, xy+x*y, yy+y*y, count+1
-	}
-	trust := 1.0
-	if xx > 0 {
-		trust = (count*min(max(xy/xx, 0), 1) + pseudoCount) / (count + pseudoCount)
 	}
 	Spread(g, values, known, trust)
-	// The variance is that of Student's predictive distribution, after two fitted parameters: the average and the
-	// trust.
-	return max(0, yy-2*trust*xy+trust*trust*xx) / max(count-4, 1) * (1 + 1/max(count, 1))
+	// The variance is that of Student's predictive distribution, after two fitted parameters: the average and the trust.
+	return squares / max(count-4, 1) * (1 + 1/max(count, 1))
+}
+
+func fitTrust(g *gsp.Graph, values []float64, known []bool) float64 {
+	// The slope is shrunk towards one by a pseudo-count of nodes, so that chance cannot make it zero on a small graph.
+	const pseudoCount = 12
+	level := Average(values, known)
+	var xx, xy, count float64
+	for i, v := range values {
+		if known[i] {
+			x := neighbourhood(g, i, values, known, level)
+			xx, xy, count = xx+x*x, xy+x*(v-level), count+1
+		}
+	}
+	if xx == 0 {
+		return 1
+	}
+	return (count*min(max(xy/xx, 0), 1) + pseudoCount) / (count + pseudoCount)
 }

@@ -70,13 +70,13 @@ func (t *Task) setRows(current, history Rows) {
 	t.Current, t.Time, t.History, t.HistoryTime = current.Values, current.Time, history.Values, history.Time
 	t.Extra, t.HistoryExtra = current.Extra, history.Extra
 	if dense.IsNil(t.History) {
-		t.HistoryObserved, t.HistoryTime, t.HistoryExtra = nil, nil, nil
+		t.HistoryObserved, t.HistoryWeights, t.HistoryTime, t.HistoryExtra = nil, nil, nil, nil
 	}
 }
 
 // SelectRows returns the task with a copy of the listed rows of each period, which must ascend. A nil list takes all.
 func (t Task) SelectRows(current, history []int) Task {
-	t.HistoryObserved = gather(t.HistoryObserved, history, nil)
+	t.HistoryObserved, t.HistoryWeights = gather(t.HistoryObserved, history, nil), gather(t.HistoryWeights, history, nil)
 	t.setRows(t.Rows().Select(current, nil), t.HistoryRows().Select(history, nil))
 	return t
 }

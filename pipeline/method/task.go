@@ -25,6 +25,9 @@ type Task struct {
 	// HistoryObserved optionally holds the history as the present sensors saw it, row for row: with
 	// History's columns, or Current's if there is a Degradation. Without it, that view is simulated.
 	HistoryObserved mat.Matrix
+	// HistoryWeights optionally says how much each row of History resembles the present, in one column with a mean of
+	// one. A pipeline gives the members of its blend those of its ratio estimator. A method may ignore them.
+	HistoryWeights mat.Matrix
 	// Degradation is M in y = Mx + noise, with a row for each column of Current. Nil means that nodes are observed directly.
 	Degradation mat.Matrix
 	// NoiseVariance is estimated when nil.
@@ -68,7 +71,7 @@ const (
 
 // Clone returns a task with copies of all that can be written to. Graphs are immutable, and are shared.
 func (t Task) Clone() Task {
-	for _, m := range []*mat.Matrix{&t.Current, &t.History, &t.HistoryObserved, &t.Degradation} {
+	for _, m := range []*mat.Matrix{&t.Current, &t.History, &t.HistoryObserved, &t.HistoryWeights, &t.Degradation} {
 		if values := dense.Of(*m); values.Rows > 0 {
 			*m = values.Clone().Dense()
 		}
@@ -128,6 +131,9 @@ func (t Task) check() error {
 	case historyObserved.Rows > 0 && historyObserved.Rows != history.Rows:
 		return fmt.Errorf("the observed history has %d rows and the history %d", historyObserved.Rows, history.Rows)
 	}
+	if err := checkWeights(dense.Of(t.HistoryWeights), history.Rows); err != nil {
+		return err
+	}
 	if err := t.Time.Validate(current.Rows); err != nil {
 		return fmt.Errorf("the current data: %w", err)
 	}
@@ -147,6 +153,19 @@ func (t Task) check() error {
 		return err
 	}
 	return checkValues("the observed history", historyObserved, oldColumns, oldSensors)
+}
+
+// checkWeights accepts absent ones, and any where there is no history.
+func checkWeights(weights dense.Matrix, rows int) error {
+	if weights.Rows > 0 && rows > 0 && (weights.Rows != rows || weights.Cols != 1) {
+		return fmt.Errorf("the history has %d rows, and its weights %d rows and %d columns", rows, weights.Rows, weights.Cols)
+	}
+	for r := range weights.Rows {
+		if w := weights.At(r, 0); !(w >= 0) || math.IsInf(w, 0) {
+			return fmt.Errorf("the weight of historical row %d is %g; it must be finite and not negative", r+1, w)
+		}
+	}
+	return nil
 }
 
 // checkValues accepts an absent matrix. node names a column, and is nil where columns are not nodes.

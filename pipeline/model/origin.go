@@ -20,6 +20,8 @@ type Origin struct {
 	// Snapshots returns rows on Graph, in no order, with about the mean and covariance of all that the model learnt
 	// from. A node's column is complete, or NaN throughout. They must not be changed.
 	Snapshots func() (mat.Matrix, error)
+	// Rows counts the snapshots that those stand for. It is zero if that is not known, as in a file of format 2.
+	Rows int
 	// Moved says that the model answers for another graph than Graph.
 	Moved bool
 }
@@ -70,6 +72,7 @@ type storedOrigin struct {
 	// Snapshots are zero at the Unseen nodes.
 	Snapshots packed.Floats `json:"snapshots"`
 	Unseen    []int         `json:"unseen,omitempty"`
+	Rows      int           `json:"rows,omitempty"`
 	Moved     bool          `json:"moved,omitempty"`
 }
 
@@ -82,7 +85,7 @@ func storeOrigin(o *Origin, modelNodes []string) (*storedOrigin, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w: summarising its history: %w", ErrNotStorable, err)
 	}
-	s := &storedOrigin{storedGraph: storeGraph(o.Graph), Moved: o.Moved}
+	s := &storedOrigin{storedGraph: storeGraph(o.Graph), Rows: o.Rows, Moved: o.Moved}
 	if nodes := o.Graph.Nodes(); !slices.Equal(nodes, modelNodes) {
 		s.Nodes = nodes
 	}
@@ -111,5 +114,5 @@ func (s *storedOrigin) restore(u *packed.Unpacker, nodes []string) *Origin {
 			snapshots.Set(r, i, math.NaN())
 		}
 	}
-	return &Origin{Graph: s.graph(u, nodes), Snapshots: func() (mat.Matrix, error) { return snapshots.Dense(), nil }, Moved: s.Moved}
+	return &Origin{Graph: s.graph(u, nodes), Snapshots: func() (mat.Matrix, error) { return snapshots.Dense(), nil }, Rows: s.Rows, Moved: s.Moved}
 }

@@ -19,6 +19,8 @@ type Evidence struct {
 	Graph *gsp.Graph
 	// History has a column for each node of Graph, with NaN at added nodes. It is nil if there is none.
 	History mat.Matrix
+	// Weights says how much each row of History resembles the present, with a mean of one. It is nil if all weigh alike.
+	Weights mat.Vector
 	// The remaining fields are the task's, though some of Current may be held out.
 	Current, Degradation mat.Matrix
 	NoiseVariance        *float64

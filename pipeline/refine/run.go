@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
@@ -110,6 +112,9 @@ func (c Chain) run(ctx context.Context, j *job.Job, transferred, measured psd.De
 		if evidence.History, err = j.MovedHistory(); err != nil {
 			return f, s, err
 		}
+		if j.Weights != nil {
+			evidence.Weights = mat.NewVecDense(len(j.Weights), j.Weights)
+		}
 	}
 	draft, err := c.start(ctx, j, evidence, transferred)
 	if err != nil {
@@ -122,6 +127,9 @@ func (c Chain) run(ctx context.Context, j *job.Job, transferred, measured psd.De
 			a.Bounds = nodestats.FindBounds(j.History, j.Current)
 		}
 		v.folds, v.bounds, v.weights = makeFolds(j, evidence, draft), a.Bounds, scoreWeights(evidence)
+		if err := v.weighFolds(ctx, j); err != nil {
+			return f, s, err
+		}
 	}
 	for _, r := range c {
 		detail, err := progress.Run(ctx, c.share(r), func(ctx context.Context) (string, error) { return v.advance(ctx, r) })
@@ -134,6 +142,7 @@ func (c Chain) run(ctx context.Context, j *job.Job, transferred, measured psd.De
 		return f, s, err
 	}
 	describeSpectrum(j, v.draft, measured)
+	v.describeWeights(j)
 	draft = v.draft
 	for _, r := range last {
 		if draft, err = apply(ctx, r, evidence, draft); err != nil {

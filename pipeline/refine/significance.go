@@ -1,14 +1,28 @@
 package refine
 
+import "github.com/graft-gsp/graft/pipeline/crossval"
+
+// clearGain reports whether the stage's best candidate beats the incumbent by more than chance. Where one node makes
+// most of the loss, no saving exceeds one standard error, however large it is. So halving the loss is also enough, given
+// the 30 values at which chance does that to one candidate in thirty (the F distribution).
+func (v *Validation) clearGain() bool {
+	const enough = 30
+	gain := crossval.PairedGain(v.best.losses, v.incumbent.losses)
+	return gain.Clear(leastGain, v.margin()) || (v.heldOut() >= enough && 2*v.best.score*v.best.score < v.incumbent.score*v.incumbent.score)
+}
+
+func (v *Validation) heldOut() (cells int) {
+	for _, f := range v.folds {
+		cells += len(f.cells)
+	}
+	return cells
+}
+
 // margin is the number of standard errors that a stage must win by: one, and up to two where so few values
 // are held out that the best of many candidates is often best by luck.
 func (v *Validation) margin() float64 {
 	const plenty = 1000.0 // held-out values, which measure a squared error to about 5%
-	cells := 0
-	for _, f := range v.folds {
-		cells += len(f.cells)
-	}
-	return max(1, 2-float64(cells)/plenty)
+	return max(1, 2-float64(v.heldOut())/plenty)
 }
 
 // leastGain is the share of the loss that a stage must save to be worth its time and its place in the model.

@@ -221,7 +221,7 @@ func (v *Validation) advance(ctx context.Context, stage Refiner) (string, error)
 	if err := v.scoreIncumbent(ctx); err != nil {
 		return "", err
 	}
-	if !crossval.PairedGain(v.best.losses, v.incumbent.losses).Clear(leastGain, v.margin()) {
+	if !v.clearGain() {
 		return fmt.Sprintf("off: no clear gain; held-out error %.4g with it, %.4g without", v.best.rmse, v.incumbent.rmse), nil
 	}
 	draft, err := v.best.finish(ctx)

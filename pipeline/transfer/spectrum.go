@@ -39,6 +39,9 @@ func (f *fit) transfer(ctx context.Context) (psd.Density, error) {
 	if err != nil {
 		return psd.Density{}, err
 	}
+	if !f.stages.SpectrumOnly && uneven(weights, blank) {
+		f.weighMeans(weights, signals, moved)
+	}
 	samples := psd.Samples{Graph: f.HistoryGraph, Signals: signals.Dense(), Weights: weights}
 	if f.stages.Basis == OnCurrentGraph {
 		samples.Graph, samples.Signals = f.Graph, moved.get().Dense()
@@ -48,6 +51,23 @@ func (f *fit) transfer(ctx context.Context) (psd.Density, error) {
 		return psd.Density{}, fmt.Errorf("measuring the history's spectrum: %w", err)
 	}
 	return f.fitFilter(ctx, measured)
+}
+
+// uneven reports whether the rows that are not blank differ in weight.
+func uneven(weights []float64, blank []int) bool {
+	top := slices.Max(weights)
+	return floats.Count(func(w float64) bool { return w < top }, weights) > len(blank)
+}
+
+// weighMeans lets the weights reach the means, and centres the history on those.
+func (f *fit) weighMeans(weights []float64, signals dense.Matrix, moved *movedHistory) {
+	before := f.historyMean()
+	f.Reweigh(weights)
+	f.Weigh = f.weighAgainst
+	change := f.historyMean()
+	floats.Sub(change, before)
+	subtract(signals, change)
+	moved.release()
 }
 
 func (f *fit) estimator() psd.Estimator {
@@ -143,6 +163,7 @@ func (m *movedHistory) get() dense.Matrix {
 func (m *movedHistory) release() {
 	if m.moved.Rows > 0 {
 		dense.Release(m.moved)
+		m.moved = dense.Matrix{}
 	}
 }
 
@@ -191,9 +212,7 @@ func (c *countingSolver) Solve(ctx context.Context, problem solver.Problem) (sol
 }
 
 func (f *fit) describeFilter(response filter.Response) {
-	if named, ok := response.(fmt.Stringer); ok {
-		f.Chose("filter", named.String())
-	}
+	f.Chose("filter", describe(response, f.stages.Filter))
 	if measurer, ok := response.(method.Measurer); ok {
 		f.Report.Record(measurer.Measures()...)
 	}

@@ -5,9 +5,12 @@ package transfer
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/graft-gsp/graft/filter"
+	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
+	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/psd"
 	"github.com/graft-gsp/graft/ratio"
 	"github.com/graft-gsp/graft/solver"
@@ -34,6 +37,8 @@ type Stages struct {
 	Filter    filter.GraphFilter
 	Solver    solver.QPSolver
 	Basis     Basis
+	// SpectrumOnly keeps the weights from the means, and from all else but the spectrum.
+	SpectrumOnly bool
 }
 
 // fit is one run of the stages.
@@ -52,4 +57,18 @@ func (s Stages) Run(ctx context.Context, j *job.Job) (fitted, measured psd.Densi
 	f := fit{Job: j, stages: s}
 	fitted, err = f.transfer(ctx)
 	return fitted, f.measured, err
+}
+
+// Weights returns how much each row of a task's history resembles its current rows, by the ratio estimator and the
+// tempering. They have a mean of one, and are nil without a history.
+func (s Stages) Weights(ctx context.Context, task method.Task) ([]float64, error) {
+	j, err := job.OpenMeasured(ctx, task)
+	if err != nil || j.History.Rows == 0 {
+		return nil, err
+	}
+	if s.Ratio == nil {
+		return nil, fmt.Errorf("%w: the ratio estimator is nil", method.ErrInvalidPipeline)
+	}
+	j.MatrixFree = j.Degradation.Rows == 0 && j.Graph.Len() > budget.DenseNodes
+	return (&fit{Job: j, stages: s}).weighAgainst(ctx, j.Current)
 }

@@ -9,8 +9,11 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/gaps"
+	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/internal/random"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/method"
@@ -32,8 +35,8 @@ func (f *fit) weigh(ctx context.Context, history *movedHistory, blank []int) ([]
 		return nil, fmt.Errorf("weighing the history: %w", err)
 	}
 	if weights.Collapsed {
-		f.Warn(fmt.Sprintf("the weights collapsed to %.3g effective snapshots of %d; raised to the power %.2g, they give %.3g",
-			weights.UntemperedSampleSize, len(logRatios), weights.Exponent, weights.EffectiveSampleSize))
+		f.Collapse = fmt.Sprintf("the weights collapsed to %.3g effective snapshots of %d; raised to the power %.2g, they give %.3g",
+			weights.UntemperedSampleSize, len(logRatios), weights.Exponent, weights.EffectiveSampleSize)
 	}
 	w := weights.Values
 	if len(blank) > 0 {
@@ -42,6 +45,23 @@ func (f *fit) weigh(ctx context.Context, history *movedHistory, blank []int) ([]
 	}
 	f.Report.Weights, f.Report.EffectiveSampleSize = w, weights.EffectiveSampleSize
 	return w, nil
+}
+
+// weighAgainst returns the history's weights for other current values, and leaves the job as it is.
+func (f *fit) weighAgainst(ctx context.Context, current dense.Matrix) ([]float64, error) {
+	j := *f.Job
+	j.Current, j.Now, j.Weighted, j.Report = current, nodestats.Measure(current), nodestats.Moments{}, method.Report{}
+	j.Means = j.MeansGiven(j.Now)
+	other := fit{Job: &j, stages: f.stages}
+	signals := dense.Borrow(j.History.Rows, j.History.Cols)
+	defer dense.Release(signals)
+	blank, err := other.completeHistory(ctx, signals)
+	if err != nil {
+		return nil, err
+	}
+	moved := other.onCurrentNodes(signals)
+	defer moved.release()
+	return other.weigh(ctx, moved, blank)
 }
 
 // withoutRows zeroes some weights and restores the mean of one. If nothing is left, the others weigh alike.
@@ -71,9 +91,21 @@ func (f *fit) logRatios(ctx context.Context, history *movedHistory) ([]float64, 
 	before, now := dense.Borrow(rows, len(columns)), dense.Borrow(f.Current.Rows, len(columns))
 	defer dense.Release(before, now)
 	f.viewPeriods(before, now, history, columns)
-	samples, err := f.features(ctx, before, now, columns)
-	if err != nil {
-		return nil, err
+	samples := ratio.Samples{Historical: before.Dense(), Current: now.Dense()}
+	user, usesNetwork := estimator.(ratio.NetworkUser)
+	if usesNetwork {
+		estimator = user.WithNetwork(f.network(before, now, columns))
+	}
+	for _, period := range []dense.Matrix{before, now} {
+		if !dense.AllFinite(period.Data) {
+			gaps.Centre(period, period, make([]float64, period.Cols), 0)
+		}
+	}
+	var err error
+	if f.MatrixFree && !usesNetwork {
+		if samples, err = f.bandEnergies(ctx, before, now, columns); err != nil {
+			return nil, err
+		}
 	}
 	if seedable, ok := estimator.(ratio.Seedable); ok {
 		estimator = seedable.WithSeed(f.Task.Seed)
@@ -93,13 +125,39 @@ func (f *fit) logRatios(ctx context.Context, history *movedHistory) ([]float64, 
 	if err == nil && len(logRatios) != rows {
 		err = fmt.Errorf("%w: it gave %d ratios for %d snapshots", method.ErrInvalidPipeline, len(logRatios), rows)
 	}
-	if named, ok := fitted.(fmt.Stringer); ok {
-		f.Chose("ratio", named.String())
-	}
+	f.Chose("ratio", describe(fitted, f.stages.Ratio))
 	if measurer, ok := fitted.(method.Measurer); ok {
 		f.Report.Record(measurer.Measures()...)
 	}
 	return logRatios, err
+}
+
+// network says where the samples were taken, while they still have their gaps.
+func (f *fit) network(before, now dense.Matrix, columns []int) ratio.Network {
+	mask := func(values dense.Matrix) mat.Matrix {
+		mask := dense.New(values.Rows, values.Cols)
+		for k, v := range values.Data {
+			if !math.IsNaN(v) {
+				mask.Data[k] = 1
+			}
+		}
+		return mask.Dense()
+	}
+	n := ratio.Network{Graph: f.Graph, HistoricalMask: mask(before), CurrentMask: mask(now)}
+	if f.Degradation.Rows == 0 {
+		for _, i := range columns {
+			n.Nodes = append(n.Nodes, f.Graph.Node(i))
+		}
+	}
+	return n
+}
+
+// describe returns what a fitted stage says of itself, or else the type of the stage.
+func describe[Result, Stage any](fitted Result, stage Stage) string {
+	if described, ok := any(fitted).(fmt.Stringer); ok {
+		return described.String()
+	}
+	return fmt.Sprintf("%T", stage)
 }
 
 // sharedColumns lists the columns of the current data that both periods have values for.
@@ -114,7 +172,7 @@ func (f *fit) sharedColumns(history *movedHistory) []int {
 }
 
 // viewPeriods sets before and now to both periods as the present sensors see them: centred, on the
-// given columns, and with zeros in gaps of the same pattern.
+// given columns, and with gaps of the same pattern.
 func (f *fit) viewPeriods(before, now dense.Matrix, history *movedHistory, columns []int) {
 	mean := pick(job.Degrade(f.Degradation, f.Means.Mean), columns)
 	rng := rand.New(rand.NewPCG(f.Task.Seed, degradationStream))
@@ -148,33 +206,23 @@ func (f *fit) viewPeriods(before, now dense.Matrix, history *movedHistory, colum
 	}
 }
 
-// matchGaps gives each complete row of before the gaps of a random row of now, and then zeroes all gaps.
+// matchGaps gives each complete row of before the gaps of a random row of now.
 func matchGaps(before, now dense.Matrix, rng *rand.Rand) {
 	for r := range before.Rows {
 		if row := before.Row(r); dense.AllFinite(row) {
 			for j, v := range now.Row(rng.IntN(now.Rows)) {
 				if math.IsNaN(v) {
-					row[j] = 0
+					row[j] = math.NaN()
 				}
-			}
-		}
-	}
-	for _, data := range [][]float64{before.Data, now.Data} {
-		for k, v := range data {
-			if math.IsNaN(v) {
-				data[k] = 0
 			}
 		}
 	}
 }
 
-// features returns what the ratio is estimated on: the snapshots themselves, or on the matrix-free path,
-// where they are too long for any estimator, the logarithms of their energies in a few frequency bands.
-func (f *fit) features(ctx context.Context, before, now dense.Matrix, columns []int) (ratio.Samples, error) {
-	const bands = 8
-	if !f.MatrixFree {
-		return ratio.Samples{Historical: before.Dense(), Current: now.Dense()}, nil
-	}
+// bandEnergies is what the ratio is estimated on where the snapshots are too long for any estimator, as on the
+// matrix-free path: the logarithms of their energies in a few frequency bands.
+func (f *fit) bandEnergies(ctx context.Context, before, now dense.Matrix, columns []int) (ratio.Samples, error) {
+	const bands = 8 // enough to show a spectrum's shape, and few enough dimensions for kernels
 	signals := dense.New(before.Rows+now.Rows, f.Graph.Len())
 	r := 0
 	for _, period := range []dense.Matrix{before, now} {

@@ -28,6 +28,17 @@ type Job struct {
 	// Past and Now summarise the columns of the history and of the current data. Measure sets them, and Means.
 	Past, Now nodestats.Moments
 	Means     nodestats.Means
+	// common is the share of the means' sampling variance that the nodes have in common.
+	common float64
+	// Weights has one for each row of History, and Weighted is Past under them. Reweigh sets both.
+	Weights  []float64
+	Weighted nodestats.Moments
+	// PlainMeans keeps them from the means, for a later stage to try them on held-out values.
+	PlainMeans bool
+	// Weigh, if set, estimates the weights again for other current values. It may be called concurrently.
+	Weigh func(ctx context.Context, current dense.Matrix) ([]float64, error)
+	// Collapse is the warning to give if weights that had to be tempered leave a mark on the model.
+	Collapse string
 
 	// Folds, if set, are the cells that validation hides. OutOfFold then gets what the model makes of each fold that was used.
 	Folds     [][]crossval.Cell

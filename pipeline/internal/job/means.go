@@ -25,7 +25,17 @@ func (j *Job) Measure() error {
 	case !dense.AllFinite(j.Past.Squares) || !dense.AllFinite(j.Now.Squares):
 		return fmt.Errorf("%w: the values are so large that their squares overflow", method.ErrInvalidTask)
 	}
-	j.Means = j.MeansGiven(j.Now)
+	if j.common = nodestats.CommonShare(j.Current, j.Now); j.History.Rows > 0 {
+		// Each period counts by its rows, as it does in the means.
+		share := float64(j.History.Rows) / float64(j.History.Rows+j.Current.Rows)
+		j.common += share * (nodestats.CommonShare(j.History, j.Past) - j.common)
+	}
+	// Rows that SpaceEvenly has moved no longer match the task's weights.
+	if given := dense.Of(j.Task.HistoryWeights); given.Rows > 0 && given.Rows == j.History.Rows {
+		j.Reweigh(given.Clone().Data)
+	} else {
+		j.Means = j.MeansGiven(j.Now)
+	}
 	for i, seen := range j.Means.Seen {
 		if !seen && j.Degradation.Rows == 0 {
 			j.Report.Unseen = append(j.Report.Unseen, j.Graph.Node(i))
@@ -34,12 +44,24 @@ func (j *Job) Measure() error {
 	return nil
 }
 
+// Reweigh lets a weight for each historical row reach the means, as far as the current values bear that out. Behind a
+// degradation matrix they cannot, and the means stay.
+func (j *Job) Reweigh(weights []float64) {
+	if j.Weights = weights; !j.PlainMeans {
+		j.Weighted = nodestats.MeasureWeighted(j.History, weights)
+	}
+	j.Means = j.MeansGiven(j.Now)
+}
+
 // MeansGiven estimates the nodes' means from the history and a summary of the current values.
 func (j *Job) MeansGiven(now nodestats.Moments) nodestats.Means {
 	n := j.Graph.Len()
 	past := j.Past.Move(j.Alignment.From, j.Alignment.To, n)
 	if j.Degradation.Rows == 0 {
-		return nodestats.Estimate(j.Graph, past, now)
+		if j.Weighted.Count != nil {
+			past = nodestats.Reweigh(j.Graph, past, j.Weighted.Move(j.Alignment.From, j.Alignment.To, n), now)
+		}
+		return nodestats.EstimateSharing(j.Graph, past, now, j.common)
 	}
 	if !past.Empty() {
 		return nodestats.Estimate(j.Graph, past, nodestats.None(n))

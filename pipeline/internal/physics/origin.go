@@ -57,7 +57,7 @@ func OriginOf(t method.Task) *model.Origin {
 		}
 	}
 	g := t.Graph
-	return &model.Origin{Graph: g, Snapshots: sync.OnceValues(func() (mat.Matrix, error) { return condense(g, sample) })}
+	return &model.Origin{Graph: g, Rows: sample.Rows, Snapshots: sync.OnceValues(func() (mat.Matrix, error) { return condense(g, sample) })}
 }
 
 // condense fills the gaps of snapshots, and replaces more than N+1 of them by N+1 with the same mean and covariance.

@@ -89,6 +89,7 @@ func (s Method) run(ctx context.Context, j *job.Job) (_ *model.Fitted, settled r
 	if err != nil {
 		return nil, settled, err
 	}
+	j.PlainMeans = slices.ContainsFunc(s.Refiners, setsPrior) // they learn means of their own, and refine.Weighted weighted ones
 	err = j.Measure()
 	if j.History.Rows == 0 && s.Transfer.Basis != transfer.NoTransfer && len(s.Refiners) == 0 {
 		return nil, settled, method.ErrNoHistory

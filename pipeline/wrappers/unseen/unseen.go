@@ -21,9 +21,14 @@ import (
 	"github.com/graft-gsp/graft/pipeline/model"
 )
 
+// fewNodes cannot identify a spectrum: its curve has about as many terms. One that fits them may put any power in a
+// mode that lives on an unseen node, and leaving them out in turn does not show that.
+const fewNodes = 16
+
 // Wrapper fits a method to the nodes that have values, on the graph that joins them as the others did.
 type Wrapper struct {
 	// Graph answers at the other nodes, given the rest. It must carry values along edges, as baseline.Tikhonov does.
+	// Where under 16 nodes have values and no transport has made a forecast, harmonic interpolation takes its place.
 	Graph method.Method
 }
 
@@ -57,7 +62,12 @@ func (w Wrapper) fit(ctx context.Context, m method.Method, j *job.Job) (t method
 	if err != nil {
 		return t, err
 	}
-	whole, err := method.Tune(ctx, w.Graph, j.Task, nil)
+	whole := method.Tuned{Settled: w.Graph}
+	if len(p.seen) < fewNodes && j.Task.Forecast == nil {
+		whole.Model, err = fitHarmonic(ctx, j, p.seen, graph)
+	} else {
+		whole, err = method.Tune(ctx, w.Graph, j.Task, nil)
+	}
 	if err != nil {
 		return t, err
 	}
