@@ -17,7 +17,7 @@ func cliffCurve(l layout, families []family, noise *float64) *curve {
 	// All but the level, which comes first, are shrunk to zero unless the data support them.
 	trends := slices.DeleteFunc(slices.Clone(families), func(f family) bool { return len(f.terms) > 1 })
 	for k := 1; k < len(trends); k++ {
-		trends[k] = trends[k].cautious()
+		trends[k].usual = usualCorrection
 	}
 	// The prior deviation of the drop, in log power: a factor of 55, so that drops of thousands are still plausible.
 	const usualDrop = 4

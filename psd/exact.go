@@ -45,7 +45,7 @@ func newExactScorer(ctx context.Context, data prepared) (*exactScorer, error) {
 	}
 	if !s.degraded && levelIsAmbiguous(data.values) {
 		// A level that held all the observations' power would have one unit for each node.
-		const ample = 10
+		const ample = 1000
 		s.shape.freeLevel = ample * float64(len(s.eigenvalues))
 	}
 	useMissing := func(m gaps.Group) bool { return !s.degraded && len(m.Missing) < len(m.Observed) }

@@ -49,7 +49,7 @@ func correctedCurve(l layout, offset []float64, families []family, noise *float6
 	floats.AddConst(-level, shape)
 	families = append(slices.Clone(families), family{terms: [][]float64{shape}, usual: 1, first: 1})
 	for k := range families {
-		families[k] = families[k].cautious()
+		families[k].usual = min(families[k].usual, usualCorrection)
 	}
 	c := newCurve(l, offset, families, noise)
 	last := c.terms.Rows - 1

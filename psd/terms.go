@@ -18,8 +18,6 @@ type family struct {
 	first float64
 	// sparse lets a few terms be far larger than the rest.
 	sparse bool
-	// free keeps the usual deviation in a curve that expects little of its terms.
-	free bool
 }
 
 const (
@@ -28,14 +26,6 @@ const (
 	// pseudoCount is the number of terms that a family's usual deviation counts as, when its variance is learnt.
 	pseudoCount = 0.5
 )
-
-// cautious returns the family for a curve that expects little of its terms.
-func (f family) cautious() family {
-	if !f.free {
-		f.usual = min(f.usual, usualCorrection)
-	}
-	return f
-}
 
 // The usual deviations, in log power, of the terms that correct a start, of waves and of jumps.
 const (
@@ -67,13 +57,7 @@ func corrections(l layout) []family {
 	// The constant mode of a component is often unlike its neighbours: it holds a common trend, or nothing at all.
 	zero := make([]float64, n)
 	floats.AddConst(1, zero[:lowest])
-	level := single(zero, 2)
-	if l.freeLevel > 0 {
-		// It may then be thousands of times its neighbours at no cost, or a steep curve would lift them with it.
-		const anyStep = 8
-		level.usual, level.first, level.free = anyStep, anyStep, true
-	}
-	families = append(families, level)
+	families = append(families, single(zero, 2))
 	if l.frequencies[lowest] == l.frequencies[n-1] {
 		return families
 	}
