@@ -15,14 +15,21 @@ type stageName struct {
 	name string
 }
 
-// stageNames lists the stages that the spec names.
+// stageNames lists the spec's stages that were added to the registry. The built-in ones describe themselves.
 func (s *Settings) stageNames() (names []stageName) {
 	for _, kind := range []Kind{KindTransport, KindRatio, KindSpectrum, KindFilter, KindSolver, KindRefiner} {
-		if name, given := s.spec.lookUp(s.prefix + string(kind)); given {
+		if name, given := s.spec.lookUp(s.prefix + string(kind)); given && (kind == KindRefiner || !NewRegistry().hasStage(kind, name)) {
 			names = append(names, stageName{kind, name})
 		}
 	}
 	return names
+}
+
+func (r *Registry) hasStage(kind Kind, name string) bool {
+	return slices.Contains(map[Kind][]string{
+		KindTransport: r.transports.names(), KindRatio: r.ratios.names(), KindSpectrum: r.estimators.names(),
+		KindFilter: r.filters.names(), KindSolver: r.solvers.names(),
+	}[kind], name)
 }
 
 // named returns a report whose choices call the stages that ran by those names.
@@ -45,7 +52,7 @@ func (s stages) named(r Report) Report {
 			}
 		case k >= 0 && slices.Contains(types, r.Choices[k].Detail):
 			r.Choices[k].Detail = n.name
-		case k >= 0 && !strings.Contains(strings.ToLower(r.Choices[k].Detail), strings.ToLower(n.name)) && n.name != "auto":
+		case k >= 0 && !strings.Contains(strings.ToLower(r.Choices[k].Detail), strings.ToLower(n.name)):
 			r.Choices[k].Detail = n.name + ": " + r.Choices[k].Detail
 		case k < 0 && filter >= 0 && n.kind != KindTransport: // it ran with the filter, and has nothing to say
 			r.Choices = slices.Insert(r.Choices, filter, method.Choice{Stage: string(n.kind), Detail: n.name})

@@ -52,6 +52,7 @@ func TestASpecSetsEverySettingOfARefiner(t *testing.T) {
 		{pipeline.Likelihood{MaxIterations: 3}, "iterations=3"},
 		{pipeline.Scales{Shape: refine.MaternShape}, "shape=matern"},
 		{pipeline.Covariance{Shrinkage: shrinkage}, shrinkageSpec},
+		{refine.Weighted{Share: 0.25}, "share=0.25"},
 		{pipeline.Temporal{Order: 2, Shrinkage: shrinkage}, "order=2," + shrinkageSpec},
 		{pipeline.Outliers{Limit: 2.5}, "limit=2.5"},
 		{pipeline.Correction{Trees: 9, Period: 24}, "trees=9,period=24"},

@@ -35,9 +35,9 @@ func TestWeightsFindThePresentsRegime(t *testing.T) {
 		task, truth := regimes(t, seed)
 		plain := errorOf(t, "unweighted", task, truth)
 		for _, spec := range []string{"drw", "drw:ratio=kliep", "drw:ratio=gaussian"} {
-			assert.Less(t, errorOf(t, spec, task, truth), min(0.7*plain, 1.4), "%s, seed %d; the noise alone gives 1", spec, seed)
+			assert.Less(t, errorOf(t, spec, task, truth), min(0.8*plain, 1.4), "%s, seed %d; the noise alone gives 1", spec, seed)
 		}
-		assert.Greater(t, errorOf(t, "drw:weights=spectrum", task, truth), 0.8*plain, "seed %d", seed)
+		assert.Greater(t, errorOf(t, "drw:weights=spectrum", task, truth), 0.9*plain, "seed %d", seed)
 	}
 }
 

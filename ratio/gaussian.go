@@ -83,7 +83,7 @@ func (e Gaussian) fitAll(ctx context.Context, data pair) (_ Ratio, err error) {
 	if standard.count() == 0 {
 		return unitRatio{columns: data.current.Cols}, nil
 	}
-	const matrices = 8
+	const matrices = 8 // three covariances, their factors and whiteners, and scratch
 	if err := checkMemory(standard.count(), "columns", matrices*standard.count()); err != nil {
 		return nil, err
 	}

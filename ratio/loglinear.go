@@ -92,7 +92,7 @@ type regression struct {
 
 // minimise improves theta in place, by damped Newton steps, until one would gain less than gap.
 func (r regression) minimise(ctx context.Context, theta []float64, data pair, ridge, gap float64) error {
-	const maxSteps = 200
+	const maxSteps = 200 // Newton's method needs some tens; this only ends a fit that has stalled
 	size := len(theta)
 	derivatives := borrowQuadratic(size)
 	defer derivatives.release()
@@ -142,7 +142,7 @@ func (r regression) descend(p, direction position, ridge, decrement float64) boo
 		return r.criterion.loss(p.historical, p.current) + ridge*dense.Dot(penalised, p.theta)/2
 	}
 	// Large coefficients cancel, and the rounding that is left must not hold back the last steps.
-	const rounding = 1e-9
+	const rounding = 1e-9 // a smaller decrement is lost in the rounding of the objective
 	start := objective(p) + rounding
 	for length := 1.0; length > 1e-10; length /= 2 {
 		trial := position{slices.Clone(p.theta), slices.Clone(p.historical), slices.Clone(p.current)}

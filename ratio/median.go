@@ -12,7 +12,7 @@ import (
 // A small sample brackets the median, and only what lies in the bracket is searched further (Floyd and Rivest,
 // "Expected time bounds for selection", 1975). If the bracket misses or keeps everything, sorting finishes the job.
 func median(values []float64) float64 {
-	const sampleSize, reach = 255, 28
+	const sampleSize, reach = 255, 28 // the median's rank in the sample has a deviation of 8, and the reach is 3.5 of those
 	scratch := dense.Borrow(2, len(values))
 	defer dense.Release(scratch)
 	lower, upper := (len(values)-1)/2, len(values)/2

@@ -51,7 +51,7 @@ func (m *mixture) String() string { return m.description }
 
 // evaluate sums the kernels as they are, and again in logarithms for a row whose sum nearly underflows.
 func (m *mixture) evaluate(ctx context.Context, d distances) []float64 {
-	const nearUnderflow = 1e-250
+	const nearUnderflow = 1e-250 // below it, terms that matter to a sum may have underflowed
 	largest := floats.Max(m.logTheta)
 	theta, terms := make([]float64, len(m.logTheta)), make([]float64, len(m.logTheta))
 	for l, v := range m.logTheta {

@@ -15,7 +15,7 @@ import (
 // within gap. It minimises Σx - mean log(components·x) over x >= 0, which has the same solution, by a
 // primal-dual interior-point method; the usual EM iteration needs many thousands of steps for that accuracy.
 func likeliestShares(ctx context.Context, components dense.Matrix, gap float64) ([]float64, error) {
-	const maxSteps = 200
+	const maxSteps = 200 // an interior-point method needs some tens; this only ends a fit that has stalled
 	size := components.Cols
 	s := shareSearch{
 		components: components,

@@ -46,7 +46,7 @@ type lanczos struct {
 // extend grows the basis from its first row until it solves the system with this ridge to rounding. It
 // returns the basis's length, or 0 if the system is not definite.
 func (l lanczos) extend(gram dense.Matrix, ridge float64, scratch []float64) int {
-	const tolerance = 1e-12
+	const tolerance = 1e-12 // near rounding, so that the result is that of a direct solve
 	residual, eliminated := 1.0, 0.0
 	for j := range gram.Rows {
 		known, next, overlaps := top(l.basis, j+1), l.basis.Row(j+1), scratch[:j+1]

@@ -4,6 +4,7 @@ import re
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,16 @@ class Case:
     def graph_of(self, signals: pd.DataFrame) -> pd.DataFrame:
         ends = ["id"] if "id" in self.graph else ["source", "target"]
         return self.graph[self.graph[ends].isin(list(signals.columns)).all(axis="columns")]
+
+    def write(self, folder: Path) -> list[str]:
+        """Writes the case's files, and returns graft's flags for them."""
+        flags = []
+        for signals, name, graph in ((self.current, "current", "graph"), (self.history, "history", "history-graph")):
+            if signals is not None:
+                signals.to_csv(folder / f"{name}.csv")
+                self.graph_of(signals).to_csv(folder / f"{graph}.csv", index=False)
+                flags += [f"--{flag}={folder / flag}.csv" for flag in (name, graph)]
+        return flags
 
 
 def cases(filters: Sequence[str]) -> Iterator[Case]:

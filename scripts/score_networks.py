@@ -44,11 +44,7 @@ def score(graft: str, case: Case, rivals: dict[str, float]) -> Score:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         command = [graft, "recover", f"--out={folder / 'out.csv'}", f"--std-out={folder / 'std.csv'}"]
-        for signals, name, graph in ((case.current, "current", "graph"), (case.history, "history", "history-graph")):
-            if signals is not None:
-                signals.to_csv(folder / f"{name}.csv")
-                case.graph_of(signals).to_csv(folder / f"{graph}.csv", index=False)
-                command += [f"--{flag}={folder / flag}.csv" for flag in (name, graph)]
+        command += case.write(folder)
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode:
             raise SystemExit(f"{case.name}: {done.stderr}")

@@ -27,20 +27,20 @@ def scores(case: Case) -> dict[str, float]:
     if case.cycle:
         methods |= {"seasonal": lambda: _seasonal(y, case.cycle), "tensor": lambda: _tensor(y, case.cycle)}
     if "id" in case.graph:
-        methods["kriging"] = lambda: _kriging(y, _distances(case)[np.ix_(known, known)])
+        methods["kriging"] = lambda: _kriging(y, distances(case)[np.ix_(known, known)])
     found = {}
     for name, method in methods.items():
         estimate = np.full((rows, len(known)), np.nan)
         estimate[:, known] = method()[-rows:]
         if not known.all():
             level = np.nanmean(estimate)
-            system = np.diag(known + 1e-8) + 1e-3 * _laplacian(case)  # so weak a penalty interpolates
+            system = np.diag(known + 1e-8) + 1e-3 * laplacian(case)  # so weak a penalty interpolates
             estimate[:, ~known] = np.linalg.solve(system, np.nan_to_num(estimate - level).T).T[:, ~known] + level
         found[name] = case.rmse(estimate)
     return {name: score for name, score in found.items() if np.isfinite(score)}
 
 
-def _distances(case: Case) -> Floats:
+def distances(case: Case) -> Floats:
     places = case.graph.set_index("id").loc[case.current.columns]
     if "lat" in places:
         points = np.c_[places["lat"], places["lon"] * np.cos(np.radians(places["lat"].mean()))]
@@ -49,13 +49,13 @@ def _distances(case: Case) -> Floats:
     return np.asarray(np.linalg.norm(points[:, None] - points, axis=2))
 
 
-def _laplacian(case: Case) -> Floats:
+def laplacian(case: Case) -> Floats:
     """Returns the Laplacian at a mean degree of one. Coordinates are joined to their eight nearest."""
     ids = case.current.columns
     if "id" in case.graph:
-        distances = _distances(case)
-        near = distances.argsort(axis=1).argsort(axis=1) <= 8
-        weights = np.where(near | near.T, np.exp(-distances / distances[near].mean()), 0)
+        apart = distances(case)
+        near = apart.argsort(axis=1).argsort(axis=1) <= 8
+        weights = np.where(near | near.T, np.exp(-apart / apart[near].mean()), 0)
     else:
         edges, weights = case.graph_of(case.current), np.zeros((len(ids), len(ids)))
         weights[ids.get_indexer(pd.Index(edges["source"])), ids.get_indexer(pd.Index(edges["target"]))] = edges[
@@ -78,16 +78,16 @@ def _seasonal(y: Floats, cycle: int) -> Floats:
     return usual + _linear(y - usual)
 
 
-def _kriging(y: Floats, distances: Floats) -> Floats:
+def _kriging(y: Floats, apart: Floats) -> Floats:
     """Simple kriging of departures from the node means, with a fitted exponential covariance and nugget."""
     mean = np.nanmean(y, axis=0)
     z, seen = np.nan_to_num(y - mean), ~np.isnan(y)
     pairs = seen.T.astype(float) @ seen
     measured = z.T @ z / np.maximum(pairs, 1) / np.nanmean((y - mean) ** 2)
     models = (
-        (1 - nugget) * np.exp(-distances / reach) + nugget * np.eye(len(distances))
+        (1 - nugget) * np.exp(-apart / reach) + nugget * np.eye(len(apart))
         for nugget in (0.02, 0.1, 0.2, 0.4, 0.6, 0.8)
-        for reach in distances.mean() * 2.0 ** np.arange(-4, 7)
+        for reach in apart.mean() * 2.0 ** np.arange(-4, 7)
     )
     covariance = min(models, key=lambda model: (pairs * (model - measured) ** 2).sum())
     for row, has in zip(z, seen, strict=True):

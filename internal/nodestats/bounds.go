@@ -45,6 +45,7 @@ func extremes(periods ...dense.Matrix) (low, high extreme, count float64) {
 // though they come near zero, have that as their floor.
 func FindBounds(periods ...dense.Matrix) Bounds {
 	// The extreme of a continuous quantity occurs once, and that of a rounded one a few times, or more in a long record.
+	// Rounded readings repeat an extreme a few times by chance, but seldom ten times and in one value of 200.
 	const leastHits, leastShare = 10, 0.005
 	low, high, count := extremes(periods...)
 	var b Bounds

@@ -178,7 +178,7 @@ func unrepeatedVariance(m Moments) float64 {
 	case squares == 0:
 		return 1
 	case values > nodes:
-		return 1e-20 * squares / nodes
+		return 1e-20 * squares / nodes // too small to move a mean, and far from underflow
 	}
 	return squares
 }

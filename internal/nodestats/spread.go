@@ -23,6 +23,7 @@ func Average(values []float64, known []bool) float64 {
 func Spread(g *gsp.Graph, values []float64, known []bool, trust float64) {
 	// Gauss-Seidel needs about d² sweeps for nodes d edges from a known one, so the limit serves depths of a few dozen.
 	// The tolerance is far below the error of any such guess.
+	// The tolerance is far below any mean's sampling error. The sweeps reach it across gaps some 30 nodes wide.
 	const sweeps, tolerance = 2000, 1e-7
 	level := Average(values, known)
 	var unknown []int

@@ -88,7 +88,7 @@ func frequencies(ctx context.Context, e pipeline.Evidence, unit float64) ([]floa
 		}
 		return spectrum.Frequencies(), nil
 	}
-	const points = 1024
+	const points = 1024 // neighbours differ by about 1%, so interpolating between them is all but exact
 	top := 2 * unit
 	for i := range e.Graph.Len() {
 		if e.Graph.LaplacianKind() == gsp.Combinatorial {

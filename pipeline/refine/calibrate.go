@@ -78,7 +78,7 @@ func (s *standardErrors) add(node int, score float64) {
 // byVariance is for unseen nodes. Each one's errors share the error of its mean, so a node counts once,
 // and that is too little for a quantile.
 func (s *standardErrors) byVariance() float64 {
-	const pseudoCount = 8
+	const pseudoCount = 8 // a variance from fewer nodes is off by over a half
 	nodes := float64(len(s.nodes))
 	if nodes == 0 {
 		return 0

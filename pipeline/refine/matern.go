@@ -22,6 +22,8 @@ func nearestMatern(d Draft, estimateNoise bool) Draft {
 	}
 	best, power := math.Inf(1), make([]float64, len(total))
 	var floor float64
+	// The grid runs from rough fields to very smooth ones, from a range beyond the graph to one within an edge, and from a
+	// floor of a tenth of the power at the mean frequency to one of ten times that.
 	for _, alpha := range []float64{0.5, 1, 1.5, 2, 3} {
 		for _, kappa := range floats.LogSpan(make([]float64, 21), 1e-4, 10) {
 			shape := make([]float64, len(frequencies))

@@ -239,7 +239,7 @@ func (f *fit) frequencies(ctx context.Context) ([]float64, error) {
 
 // chebyshevGrid covers the graph's frequencies, most closely at the ends, where responses are steepest.
 func chebyshevGrid(ctx context.Context, g *gsp.Graph) ([]float64, error) {
-	const steps = 512
+	const steps = 512 // the first is then 1e-5 of the range, which is finer than any polynomial resolves
 	bound, err := g.FrequencyBound(ctx)
 	grid := make([]float64, steps+1)
 	for k := range grid {

@@ -239,6 +239,7 @@ func (f *fit) bandEnergies(ctx context.Context, before, now dense.Matrix, column
 		return ratio.Samples{}, err
 	}
 	logs := dense.Of(energies).Clone()
+	// An empty band gets a millionth of the mean energy, so that its logarithm does not dwarf the others.
 	floor := cmp.Or(1e-6*floats.Sum(logs.Data)/float64(len(logs.Data)), 1)
 	for k, energy := range logs.Data {
 		logs.Data[k] = math.Log(max(energy, 0) + floor)

@@ -76,7 +76,7 @@ func (j *Job) MeansGiven(now nodestats.Moments) nodestats.Means {
 		along, length = along+now.Count[k]*gain*now.Mean[k], length+now.Count[k]*gain*gain
 		size += now.Count[k] * dense.Dot(j.Degradation.Row(k), j.Degradation.Row(k))
 	}
-	if length <= 1e-12*size {
+	if length <= 1e-12*size { // no more than rounding
 		along, length = 0, 1 // M is blind to a constant
 	}
 	dense.Scale(means.Mean, along/length, means.Mean)

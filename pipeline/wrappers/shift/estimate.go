@@ -199,9 +199,9 @@ func (p profile) estimate(values dense.Matrix) estimate {
 
 // explains reports whether a shift accounts for the rows. A change that treats nodes differently, as a change of the
 // graph does, is left to others. So a shift must remove nine tenths of the squared errors, or leave no more than twice
-// the usual ones. A larger scale excuses any error, so there the steps must have grown too.
+// the usual ones. A much larger scale excuses any error, so there the steps must have grown too.
 func (c comparison) explains(e, none estimate) bool {
-	return e.misfit*e.scale < none.misfit/3 || (e.misfit <= 2 && (e.scale <= 1 || c.logStepRatio > math.Log(e.scale)/2))
+	return e.misfit*e.scale < none.misfit/3 || (e.misfit <= 2 && (e.scale <= 2 || c.logStepRatio > math.Log(e.scale)/2))
 }
 
 // doubt returns the error that the estimate's fitted numbers add at a node that is out, in its own deviations.
