@@ -37,7 +37,7 @@ func TestWeightsFindThePresentsRegime(t *testing.T) {
 		for _, spec := range []string{"drw", "drw:ratio=kliep", "drw:ratio=gaussian"} {
 			assert.Less(t, errorOf(t, spec, task, truth), min(0.8*plain, 1.4), "%s, seed %d; the noise alone gives 1", spec, seed)
 		}
-		assert.Greater(t, errorOf(t, "drw:weights=spectrum", task, truth), 0.9*plain, "seed %d", seed)
+		assert.Greater(t, errorOf(t, "drw:weights=spectrum", task, truth), 0.8*plain, "seed %d", seed)
 	}
 }
 

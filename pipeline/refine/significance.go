@@ -1,14 +1,19 @@
 package refine
 
-import "github.com/graft-gsp/graft/pipeline/crossval"
+import (
+	"math"
+
+	"github.com/graft-gsp/graft/pipeline/crossval"
+)
 
 // clearGain reports whether the stage's best candidate beats the incumbent by more than chance. Where one node makes
-// most of the loss, no saving exceeds one standard error, however large it is. So halving the loss is also enough, given
-// the 30 values at which chance does that to one candidate in thirty (the F distribution).
+// most of the loss, no saving exceeds one standard error, however large it is. So halving the loss is also enough, if
+// that is beyond two deviations of the logarithm of a ratio of two mean squares, which is 2/√n for n values.
 func (v *Validation) clearGain() bool {
-	const enough = 30
-	gain := crossval.PairedGain(v.best.losses, v.incumbent.losses)
-	return gain.Clear(leastGain, v.margin()) || (v.heldOut() >= enough && 2*v.best.score*v.best.score < v.incumbent.score*v.incumbent.score)
+	if crossval.PairedGain(v.best.losses, v.incumbent.losses).Clear(leastGain, v.margin()) {
+		return true
+	}
+	return 2*math.Log(v.incumbent.score/v.best.score) > max(math.Ln2, 4/math.Sqrt(float64(v.heldOut())))
 }
 
 func (v *Validation) heldOut() (cells int) {
