@@ -29,7 +29,7 @@ func ExampleCheck() {
 func TestBuiltInRefinersPass(t *testing.T) {
 	var checked, registered []string
 	for _, r := range []refine.Refiner{
-		refine.Likelihood{}, refine.Scales{}, refine.Covariance{}, refine.Temporal{}, refine.Outliers{}, refine.Correction{},
+		refine.Likelihood{}, refine.Scales{}, refine.Covariance{}, refine.Weighted{}, refine.Temporal{}, refine.Outliers{}, refine.Correction{},
 	} {
 		checked = append(checked, refine.Name(r))
 		t.Run(refine.Name(r), func(t *testing.T) { assert.NoError(t, refinetest.Check(t.Context(), r)) })
