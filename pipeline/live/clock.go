@@ -50,6 +50,10 @@ func (r Row) mark() (marks string, at float64) {
 // after returns the clock at a row, and how many steps on that is.
 func (c clock) after(row Row) (next clock, steps int, warnings []string, err error) {
 	marks, at := row.mark()
+	// A first row with a damaged time must not shut out all that have a sound one.
+	if c.Marks == unmarked && marks != unmarked || c.Marks == numbered && marks == dated {
+		c.Marks, c.Intervals, c.BeforeLeap = "", nil, nil
+	}
 	switch {
 	case math.IsNaN(at - at):
 		return c, 0, nil, errors.New("its number is not finite")

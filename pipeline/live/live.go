@@ -40,8 +40,8 @@ type Options struct {
 type Row struct {
 	// Values has a reading, or NaN, for each of the model's nodes.
 	Values []float64
-	// Time or Number says when it was taken, which lets a Filler notice rows that are late, repeated or absent. All
-	// rows have the one, or the other, or neither and are then consecutive.
+	// Time or Number says when it was taken, which lets a Filler notice rows that are late, repeated or absent. Rows
+	// with neither are consecutive. Once a row has had a Time or a Number, all later ones need it.
 	Time   time.Time
 	Number *float64
 	// Changes give edges of the model's graph new weights from this row on. A weight of zero opens the edge.

@@ -23,6 +23,9 @@ const (
 	covariates
 )
 
+// The memories of the running means. Seven days weigh a week's alike.
+const recentRows, meanCycles, meanLongCycles = 5, 7, 3
+
 // past keeps what the covariates are made from.
 type past struct {
 	// covariates has a row for each channel.
@@ -58,7 +61,7 @@ func (p past) moveTo(slot int) {
 func (p past) add(slot int, filled []float64, blank bool) {
 	for i, v := range filled {
 		c := p.covariates.Row(i)
-		c[recentMean] += (v - c[recentMean]) / P[10]
+		c[recentMean] += (v - c[recentMean]) / recentRows
 	}
 	if p.mean.Rows == 0 {
 		return
@@ -71,11 +74,11 @@ func (p past) add(slot int, filled []float64, blank bool) {
 	if p.visits[now]++; p.visits[now] > 1 {
 		p.longVisits[long]++
 		for i, v := range filled {
-			departures[i] += (v - mean[i] - departures[i]) / min(p.longVisits[long], P[12])
+			departures[i] += (v - mean[i] - departures[i]) / min(p.longVisits[long], meanLongCycles)
 		}
 	}
 	for i, v := range filled {
-		mean[i] += (v - mean[i]) / min(p.visits[now], P[11])
+		mean[i] += (v - mean[i]) / min(p.visits[now], meanCycles)
 	}
 }
 
@@ -90,7 +93,7 @@ func (p past) prime(r timeline.Record) {
 		p.visits[now]++
 		for i, v := range filled.Row(k) {
 			if mean := p.mean.Row(now); !math.IsNaN(v) {
-				mean[i] += (v - mean[i]) / min(p.visits[now], P[11])
+				mean[i] += (v - mean[i]) / min(p.visits[now], meanCycles)
 			}
 		}
 	}

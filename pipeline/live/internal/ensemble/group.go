@@ -6,8 +6,8 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
-var P = []float64{0: 1, 1: 8, 2: 2, 3: 2, 4: 2, 5: 1e9, 6: 2, 7: 0.3, 8: 500, 9: 10, 10: 5, 11: 7, 12: 3, 13: 500, 14: 200, 15: 25, 16: 10, 17: 0.02, 18: 0.5, 19: 0.1, 20: 1, 21: 3, 22: 1, 23: 1, 24: 100, 25: 4, 26: 0}
-
+// designs differ in all that suits one kind of record and not another: one for most, one for smooth signals that move
+// together, one for noisy ones, and one that soon follows a change.
 var designs = []design{
 	{lags: 2, cyclic: true, root: true, memory: 200, levelMemory: 200, ridge: 3, shrinkage: 0.3},
 	{lags: 2, root: true, memory: 600, levelMemory: 300, ridge: 0.7, shrinkage: 0.1},
@@ -15,9 +15,9 @@ var designs = []design{
 	{lags: 2, cyclic: true, memory: 70, levelMemory: 25, ridge: 10, shrinkage: 0.3},
 }
 
-// plainMembers stand beside the filters: the last reading, the mean cycle and the mean long cycle. Far into a gap they can beat
-// any model of single steps.
-const plainMembers = 3
+// plainMembers stand beside the filters: the last reading, the mean cycle with and without the latest departure from it,
+// and the mean long cycle. Far into a gap they can beat any model of single steps.
+const plainMembers = 4
 
 // bank is the filters with all that they know of one version of the rows.
 type bank struct {
@@ -25,8 +25,8 @@ type bank struct {
 	past    past
 	// ages counts the rows since each channel's last reading.
 	ages []float64
-	// last has each channel's last reading.
-	last []float64
+	// last has each channel's last reading, and departures the running mean of how far readings lie from the mean cycle.
+	last, departures []float64
 	// answers has each filter's. classes are those of the row's gaps.
 	answers []Estimates
 	blend   Estimates
@@ -50,7 +50,7 @@ func newGroup(l Layout, channels Group, a *Arena) *group {
 	centres := g.own(make([]float64, n), l.Centres)
 	for _, b := range []*bank{&g.real, &g.rehearsal} {
 		*b = bank{
-			past: newPast(n, l.Cycle, l.LongCycle, a), ages: a.Floats(n), last: a.Floats(n),
+			past: newPast(n, l.Cycle, l.LongCycle, a), ages: a.Floats(n), last: a.Floats(n), departures: a.Floats(n),
 			blend: NoEstimates(n), classes: make([]int, n),
 		}
 		for _, d := range designs {
@@ -91,13 +91,14 @@ func (g *group) run(b *bank, slot int, row []float64, guest Estimates) {
 	for i, v := range row {
 		if !math.IsNaN(v) {
 			b.ages[i], b.last[i], b.blend.Mean[i], b.blend.Variance[i] = 0, v, v, 0
+			b.departures[i] += (v - b.past.covariates.At(i, cycleNow) - b.departures[i]) / recentRows
 			continue
 		}
 		b.ages[i]++
 		b.classes[i] = classOf(b.ages[i], blank)
 		g.work.reset()
 		means, variances, active := b.members(i, guest, &g.work)
-		weights := g.stack.weigh(i, b.classes[i], active, &g.work)
+		weights := g.stack.weigh(i, b.classes[i], b.claims(variances, guest.Variance[i] > 0, &g.work), active, &g.work)
 		width := g.stack.width(i, b.classes[i])
 		b.blend.Mean[i], b.blend.Variance[i] = dense.Dot(weights, means), dense.Dot(weights, variances)*width*width
 	}
@@ -113,7 +114,7 @@ func (b *bank) members(i int, guest Estimates, w *workspace) (means, variances [
 		means[k], variances[k], active = a.Mean[i], a.Variance[i], append(active, k)
 	}
 	c := b.past.covariates.Row(i)
-	for _, v := range [plainMembers]float64{b.last[i], c[cycleNow], c[longCycleNow]} {
+	for _, v := range [plainMembers]float64{b.last[i], c[cycleNow], c[cycleNow] + b.departures[i], c[longCycleNow]} {
 		k := len(active)
 		means[k], variances[k], active = v, variances[0], append(active, k)
 	}
@@ -124,6 +125,22 @@ func (b *bank) members(i int, guest Estimates, w *workspace) (means, variances [
 		}
 	}
 	return means, variances, active
+}
+
+// claims returns the squared errors to expect of the members before any has been seen. A plain member knows no more than
+// the channel's spread. A guest that gives no variance is taken to beat filters that are young.
+func (b *bank) claims(variances []float64, stated bool, w *workspace) []float64 {
+	const young = 50 // rows
+	claims := w.floats(len(variances))
+	for k, v := range variances {
+		if claims[k] = v; k >= len(b.filters) && k < len(claims)-1 {
+			claims[k] = max(v, 1)
+		}
+	}
+	if rows := 1 + *b.filters[0].rows; !stated {
+		claims[len(claims)-1] *= rows * rows / (rows*rows + young*young)
+	}
+	return claims
 }
 
 // score tells the stack of the errors on the hidden readings.
@@ -139,7 +156,7 @@ func (g *group) score(row, shown []float64, guest Estimates) {
 		for k := range errors {
 			errors[k] -= v
 		}
-		g.stack.record(i, b.classes[i], errors, b.blend.Variance[i])
+		g.stack.record(i, b.classes[i], errors, b.blend.Mean[i]-v, b.blend.Variance[i])
 		g.stack.calibrate(i, b.classes[i], b.blend.Mean[i]-v, math.Sqrt(b.blend.Variance[i]))
 	}
 }

@@ -86,7 +86,7 @@ func (f *filter) out(i int, mean, variance float64) (float64, float64) {
 		return mean, variance
 	}
 	m, v := mean/2+c, variance/4
-	return (m*math.Abs(m)+P[0]*v)/c - c, (4*m*m*v + 2*v*v) / (c * c)
+	return (m*math.Abs(m)+v)/c - c, (4*m*m*v + 2*v*v) / (c * c)
 }
 
 // step is one row on its way through a filter.
@@ -127,13 +127,17 @@ func (f *filter) advance(row []float64, given dense.Matrix, mean, variance []flo
 	f.condition(row, &s, w)
 	if s.readings > 0 {
 		f.learn(row, &s, w)
-		// Half of the volatility is forgotten with each row that has a few readings.
-		*f.volatility = (P[1]**f.volatility + P[2] + s.surprise) / (P[1] + P[2] + s.readings)
+		// The volatility so far, and the usual one of 1, each count as some readings.
+		const earlier, usual = 8, 2
+		*f.volatility = (earlier**f.volatility + usual + s.surprise) / (earlier + usual + s.readings)
 	}
 	f.restrain(&s)
+	// A root's variance adds to its mean square, which a few wild readings must not carry off.
+	believed := min(*f.volatility, 2)
 	for k, i := range s.unknown {
 		if i < f.n {
-			mean[i], variance[i] = f.out(i, s.values[i], s.covariance.At(k, k)*min(*f.volatility, P[3]))
+			mean[i], variance[i] = f.out(i, s.values[i], s.covariance.At(k, k)*believed)
+			variance[i] *= *f.volatility / believed
 		}
 	}
 	f.keep(&s)
@@ -249,12 +253,12 @@ func (f *filter) condition(row []float64, s *step, w *workspace) {
 
 // restrain keeps the gaps near their channels' usual range, as a learnt autoregression need not be stable.
 func (f *filter) restrain(s *step) {
-	const widest = 4 // variances
+	const widest, beyond = 4, 3 // in variances, and in deviations past the extremes
 	for k, i := range s.unknown {
 		if i >= f.n {
 			break
 		}
-		margin := P[21] * math.Sqrt(f.spread[i])
+		margin := beyond * math.Sqrt(f.spread[i])
 		s.values[i] = max(f.low[i]-margin, min(s.values[i], f.high[i]+margin))
 		v := max(s.covariance.At(k, k), leastVariance)
 		if most := widest*f.spread[i] + f.shocks.At(i, i); v > most {

@@ -15,28 +15,25 @@ const (
 
 // rate is the weight of the latest row in a running mean. Early rows were filled with poor weights, so they fade sooner
 // than in a plain mean.
-func rate(rows, memory float64) float64 { return max(1/memory, P[4]/(rows+P[4]-1)) }
+func rate(rows, memory float64) float64 { return max(1/memory, 2/(rows+1)) }
 
 // learn adds a row to the moments. What a regression leaves is measured under the weights of the time, so the shocks'
 // covariance is that of true forecasts.
 func (f *filter) learn(row []float64, s *step, w *workspace) {
 	*f.rows++
-	forget := rate(*f.rows, f.memory)
-	// A row counts as under Student's t, so that a storm or a jump does not decide the weights for long.
-	weight := forget * (P[5] + s.readings) / (P[5] + s.surprise)
-	weight = min(weight, forget*P[6])
+	weight := rate(*f.rows, f.memory)
 	d, left, shock, x := f.departures(s, w), w.floats(f.n), w.floats(f.n), w.floats(1+f.own.Cols)
 	for _, m := range []dense.Matrix{f.stateMoments, f.crossMoments, f.shockMoments} {
-		dense.Scale(m.Data, 1-forget, m.Data)
+		dense.Scale(m.Data, 1-weight, m.Data)
 	}
 	dense.MulVec(shock, f.cross, d)
 	for i := range f.n {
 		x[0] = s.values[i] - f.level[i]
 		f.regressors(x[1:], s, i)
 		left[i] = x[0] - dense.Dot(x[1:], f.own.Row(i))
-		x[0] -= P[23] * shock[i]
-		if P[20] == 0 || !math.IsNaN(row[i]) {
-			dense.Scale(f.ownMoments.Row(i), 1-forget, f.ownMoments.Row(i))
+		// Each regression is of what the other leaves. Were both to explain one thing, a long gap would feed on itself.
+		if x[0] -= shock[i]; !math.IsNaN(row[i]) {
+			dense.Scale(f.ownMoments.Row(i), 1-weight, f.ownMoments.Row(i))
 			dense.AddOuter(f.momentsOf(i), weight, x, x)
 		}
 		shock[i] = left[i] - shock[i]
@@ -44,7 +41,7 @@ func (f *filter) learn(row []float64, s *step, w *workspace) {
 	dense.AddOuter(f.stateMoments, weight, d, d)
 	dense.AddOuter(f.crossMoments, weight, left, d)
 	dense.AddOuter(f.shockMoments, weight, shock, shock)
-	f.addDoubt(row, s, forget, w)
+	f.addDoubt(row, s, weight, w)
 
 	follow := rate(*f.rows, f.levelMemory)
 	for i := range f.n {
@@ -94,15 +91,16 @@ func (f *filter) addDoubt(given []float64, s *step, weight float64, w *workspace
 			}
 		}
 		moments, own := f.crossMoments.Row(i), f.momentsOf(i).Row(lag)
+		read := !math.IsNaN(given[i])
 		for b, other := range s.unknown {
 			if b >= first {
 				moments[other-f.n] += weight * inLeft * row[b]
 			}
-			if (other == i || other == i+f.n || other == i+2*f.n) && (P[20] == 0 || !math.IsNaN(given[i])) {
+			if (other == i || other == i+f.n || other == i+2*f.n) && read {
 				own[other/f.n] += weight * row[b]
 			}
-			if lag > 0 && b >= first && (P[20] == 0 || !math.IsNaN(given[i])) {
-				f.momentsOf(i).Row(0)[lag] -= P[23] * weight * row[b] * f.cross.At(i, other-f.n)
+			if lag > 0 && b >= first && read {
+				f.momentsOf(i).Row(0)[lag] -= weight * row[b] * f.cross.At(i, other-f.n)
 			}
 		}
 	}
@@ -128,7 +126,7 @@ func (f *filter) refit(w *workspace) {
 
 	// With fewer rows than channels the correlations are mostly chance, whatever the design.
 	few := float64(f.n) / rows
-	dense.Scale(f.shocks.Data, 1/(1+few*(f.shrinkage+P[7]*few*few)), f.shockMoments.Data)
+	dense.Scale(f.shocks.Data, 1/(1+few*(f.shrinkage+few*few/3)), f.shockMoments.Data)
 	for i := range f.n {
 		f.shocks.Set(i, i, f.shockMoments.At(i, i)+leastVariance)
 	}
@@ -136,6 +134,8 @@ func (f *filter) refit(w *workspace) {
 
 // refitOwn regresses each channel on its own lags and covariates, with some rows' worth of the other channels' moments.
 func (f *filter) refitOwn(rows float64, w *workspace) {
+	// Channels of one network have much the same dynamics. The ridge is a prior deviation of about 0.3 for each weight.
+	const borrowed, ridge = 500, 10
 	size := 1 + f.own.Cols
 	pooled, system := w.matrix(size, size), w.matrix(size, size)
 	clear(pooled.Data)
@@ -145,9 +145,9 @@ func (f *filter) refitOwn(rows float64, w *workspace) {
 	for i := range f.n {
 		noise := f.shocks.At(i, i)
 		copy(system.Data, f.ownMoments.Row(i))
-		dense.Axpy(system.Data, noise*P[8]/rows, pooled.Data)
+		dense.Axpy(system.Data, noise*borrowed/rows, pooled.Data)
 		normal := system.Slice(1, size, 1, size)
-		normal.AddDiagonal(noise*P[9]/rows + leastVariance)
+		normal.AddDiagonal(noise*ridge/rows + leastVariance)
 		if factor, err := dense.Factorize(normal); err == nil {
 			copy(f.own.Row(i), system.Row(0)[1:])
 			factor.SolveVec(f.own.Row(i))

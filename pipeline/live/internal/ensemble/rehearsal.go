@@ -13,21 +13,32 @@ func chance(kind, a, b int) float64 {
 	return float64((x^x>>31)>>11) / (1 << 53)
 }
 
-// Rehearsal returns the next row as the rehearsal is to see it. It lacks another channel's gaps of a while ago, and a
+// Rehearsal returns the next row as the rehearsal is to see it. It lacks the gaps of a while ago, and a
 // few gaps of every kind besides, so that the first outage of its kind finds weights and intervals ready.
 func (e *Ensemble) Rehearsal(row []float64) []float64 {
-	const mostReplayed, points, runs, run, blackouts, blackout, spell = 0.3, 0.03, 0.04, 24, 0.03, 8, 256
+	const mostReplayed, points, runs, run, blackouts, blackout = 0.3, 0.03, 0.04, 24, 0.03, 8
 	t, n := int(*e.rows), len(row)
 	shown, replayed := make([]float64, n), e.gaps.Row(t%replayAfter)
 	for i, v := range row {
-		other := (i + 1 + t/spell) % n
-		if replayed[other] != 0 && chance(1, t/run, i)**e.share < mostReplayed ||
-			chance(2, t, i) < points || chance(3, (t+7*i)/run, i) < runs || chance(4, t/blackout, 0) < blackouts {
+		replay := replayed[i] != 0 && chance(1, t/run, i)**e.share < mostReplayed
+		drawn := chance(2, t, i) < points || chance(3, (t+7*i)/run, i) < runs
+		if replay || drawn && !e.dependable(i) || chance(4, t/blackout, 0) < blackouts {
 			v = math.NaN()
 		}
 		shown[i] = v
 	}
 	return shown
+}
+
+// dependable reports whether a channel has lately had no gap while others had enough. Members may then lean on it.
+func (e *Ensemble) dependable(channel int) bool {
+	const enough = 0.1
+	for r := range e.gaps.Rows {
+		if e.gaps.At(r, channel) != 0 {
+			return false
+		}
+	}
+	return *e.share > enough
 }
 
 // noteGaps keeps a row's gaps for a later rehearsal.

@@ -34,54 +34,69 @@ type stack struct {
 	pooled, own dense.Matrix
 	// The deviations' factor is the exponential of the sum of a class's term and a channel's.
 	classWidth, channelWidth, trials []float64
+	// lately has the guest's squared errors in the last few rows that had readings, and the blend's.
+	lately []float64
 }
 
 func newStack(n, members int, a *Arena) stack {
 	return stack{
 		members: members, pooled: a.matrix(classes, members*members), own: a.matrix(n*classes, members*members),
-		classWidth: a.Floats(classes), channelWidth: a.Floats(n), trials: a.Floats(classes),
+		classWidth: a.Floats(classes), channelWidth: a.Floats(n), trials: a.Floats(classes), lately: a.Floats(2),
 	}
 }
 
 // age lets one row pass.
 func (s stack) age() {
-	dense.Scale(s.pooled.Data, 1-1/P[13], s.pooled.Data)
-	dense.Scale(s.own.Data, 1-1/P[14], s.own.Data)
+	const pooledMemory, ownMemory, lateMemory = 500, 200, 20 // rows; a channel's own weights must follow its recalibration
+	dense.Scale(s.lately, 1-1.0/lateMemory, s.lately)
+	dense.Scale(s.pooled.Data, 1-1.0/pooledMemory, s.pooled.Data)
+	dense.Scale(s.own.Data, 1-1.0/ownMemory, s.own.Data)
 }
 
 // record takes the members' errors at a hidden reading, and their variance as the members foresaw it.
-func (s stack) record(i, class int, errors []float64, variance float64) {
-	// An error counts by its size up to a point, beyond which one reading would decide the weights.
+func (s stack) record(i, class int, errors []float64, blendError, variance float64) {
+	// Errors count midway between absolutely and in deviations, and hardly more beyond five of those, or one storm would decide.
+	const most = 5 * 5
 	size := dense.Dot(errors, errors) / float64(s.members)
-	weight := 1 / (math.Pow(variance, P[18]) * (1 + size/(variance*P[15])))
+	weight := 1 / (math.Sqrt(variance) * (1 + size/(variance*most)))
+	if guest := errors[s.members-1]; class < ages {
+		s.lately[0], s.lately[1] = s.lately[0]+guest*guest/math.Sqrt(variance), s.lately[1]+blendError*blendError/math.Sqrt(variance)
+	}
 	dense.AddOuter(dense.Wrap(s.members, s.members, s.pooled.Row(class)), weight, errors, errors)
 	dense.AddOuter(dense.Wrap(s.members, s.members, s.own.Row(i*classes+class)), weight, errors, errors)
 }
 
 // weigh returns the weights, not negative and of sum 1, that would have erred least. Only the listed members get any.
-func (s stack) weigh(i, class int, active []int, w *workspace) []float64 {
+func (s stack) weigh(i, class int, claims []float64, active []int, w *workspace) []float64 {
+	// A channel has few errors of its own, so it borrows those of ten average ones, and a little from gaps of other ages.
+	// The ridge shares the weight among members that err alike.
+	const borrowed, otherAges, ridge = 10, 0.1, 0.02
 	k := s.members
 	products, weights := w.matrix(k, k), w.floats(k)
 	copy(products.Data, s.own.Row(i*classes+class))
-	dense.Axpy(products.Data, P[16]/float64(len(s.channelWidth)), s.pooled.Row(class))
-	for c := range classes {
-		dense.Axpy(products.Data, P[19], s.own.Row(i*classes+c))
-		dense.Axpy(products.Data, 0.01/float64(len(s.channelWidth)), s.pooled.Row(c))
+	dense.Axpy(products.Data, min(borrowed/float64(len(s.channelWidth)), 0.5), s.pooled.Row(class))
+	for c := class / ages * ages; c < (class/ages+1)*ages; c++ {
+		dense.Axpy(products.Data, otherAges, s.own.Row(i*classes+c))
+		dense.Axpy(products.Data, otherAges*otherAges/float64(len(s.channelWidth)), s.pooled.Row(c))
 	}
-	if clear(weights); products.At(0, 0) == 0 {
-		// With nothing to go by, a guest that was fitted beats filters that were not.
-		if last := active[len(active)-1]; last == k-1 {
-			weights[last] = 1
-		} else {
-			weights[0] = 1
-		}
-		return weights
+	// What the members claim counts as one error, which decides until there are real ones.
+	least := math.Inf(1)
+	for _, member := range active {
+		least = min(least, claims[member])
 	}
+	for _, member := range active {
+		products.Set(member, member, products.At(member, member)+claims[member]/math.Sqrt(least))
+	}
+	// The guest has seen the rows that it is first tested on, and does not follow change. So it must be clearly better,
+	// and is dropped as soon as it falls behind.
+	const handicap = 1.5
+	behind := max(1, s.lately[0]/(s.lately[1]+leastVariance))
+	products.Set(k-1, k-1, products.At(k-1, k-1)*handicap*behind*behind)
 	for {
 		system, solution := w.gather(products, active, active), w.floats(len(active))
 		for a := range solution {
 			solution[a] = 1
-			system.Set(a, a, system.At(a, a)*(1+P[17])+leastVariance*leastVariance)
+			system.Set(a, a, system.At(a, a)*(1+ridge)+leastVariance*leastVariance)
 		}
 		if factor, err := dense.Factorize(system); err == nil {
 			factor.SolveVec(solution)
@@ -90,6 +105,7 @@ func (s stack) weigh(i, class int, active []int, w *workspace) []float64 {
 			active = append(active[:worst], active[worst+1:]...)
 			continue
 		}
+		clear(weights)
 		total := floats.Sum(solution)
 		for a, member := range active {
 			weights[member] = solution[a] / total
@@ -108,6 +124,7 @@ func (s stack) calibrate(i, class int, err, std float64) {
 	if math.Abs(err) > z90*std {
 		push = 0.9
 	}
+	// Steps start large, for a class that is new. A channel's term fades, as it rests on few readings.
 	s.trials[class]++
 	s.classWidth[class] = max(-widest, min(s.classWidth[class]+push*max(0.01, 2/(s.trials[class]+10)), widest))
 	s.channelWidth[i] = max(-widest, min(0.998*s.channelWidth[i]+0.05*push, widest))
