@@ -106,7 +106,10 @@ func (s stack) weigh(i, class int, claims []float64, active []int, w *workspace)
 			continue
 		}
 		clear(weights)
-		total := floats.Sum(solution)
+		total := 0.0 // floats.Sum rounds by where its slice lies in memory, which a restart changes
+		for _, v := range solution {
+			total += v
+		}
 		for a, member := range active {
 			weights[member] = solution[a] / total
 		}
