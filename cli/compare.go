@@ -12,17 +12,19 @@ import (
 	"github.com/graft-gsp/graft/bench"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/external"
+	"github.com/graft-gsp/graft/pipeline/fill"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 )
 
 type compareFlags struct {
 	inputs
-	specs    []string
-	folds    int
-	gaps     string
-	commands []string
-	timeout  time.Duration
-	out      string
+	variables variablesFlags
+	specs     []string
+	folds     int
+	gaps      string
+	commands  []string
+	timeout   time.Duration
+	out       string
 }
 
 func (a *app) compareCommand() *cobra.Command {
@@ -32,7 +34,8 @@ func (a *app) compareCommand() *cobra.Command {
 		Short: "Rank methods on held-out values of your own data",
 		Long: `Compare hides observed current values in the pattern of the real gaps, or of --gaps,
 fits each method to the rest, and ranks the methods by their error on what was
-hidden. A method that fails gets a row that says why.`,
+hidden. A method that fails gets a row that says why. Each of several variables gets
+a ranking of its own, in which the others help as covariates do.`,
 		Example: `  graft compare --history before.csv --current now.csv --graph edges.csv
   graft compare --history before.csv --current now.csv --graph edges.csv \
       --method auto --method drw:ratio=kliep --out ranking.csv
@@ -41,6 +44,7 @@ hidden. A method that fails gets a row that says why.`,
 		RunE: func(command *cobra.Command, _ []string) error { return a.compare(command.Context(), &f) },
 	}
 	f.bind(command)
+	f.variables.bind(command)
 	command.Flags().StringArrayVar(&f.specs, "method", nil, "`spec` of a method, repeatable (default: every method that suits the inputs)")
 	a.completeMethods(command)
 	command.Flags().StringArrayVar(&f.commands, "command", nil, "`program` with its arguments, to run as another method, without a shell; repeatable")
@@ -52,6 +56,7 @@ hidden. A method that fails gets a row that says why.`,
 }
 
 func (a *app) compare(ctx context.Context, f *compareFlags) error {
+	f.moreInputs = []string{f.variables.covariates}
 	if err := f.check(f.out); err != nil {
 		return err
 	}
@@ -69,24 +74,55 @@ func (a *app) compare(ctx context.Context, f *compareFlags) error {
 		return err
 	}
 	a.infof("comparing %s: %s", plural(len(methods), "method"), describeTask(task))
-	comparison.Progress = func(done, total int) {
+	comparison.Learner = bench.LearnerOf(c, f.files)
+	r := &run{read: &f.options, data: c, task: task, options: fill.Options{Quantity: f.quantity, Quantities: f.quantities}}
+	if err := f.variables.prepare(ctx, a, r); err != nil {
+		return err
+	}
+	trials, err := trialsOf(r)
+	if err != nil {
+		return err
+	}
+	failed := false
+	for k := range trials {
+		t := &trials[k]
+		if len(trials) > 1 {
+			a.infof("%s:", variableName(t.Name))
+		}
+		if t.ranking, err = a.rank(ctx, comparison, *t, len(f.specs) == 0); err != nil {
+			return err
+		}
+		failed = failed || t.ranking.Standings[0].Err != nil
+	}
+	if err := a.printRankings(ctx, trials, f.out); err != nil || !failed {
+		return err
+	}
+	return errors.New("every method failed")
+}
+
+// rank compares the methods on one variable. Of a list that the user did not choose it leaves out those that need a history.
+func (a *app) rank(ctx context.Context, comparison bench.Compare, t trial, unchosen bool) (*bench.Ranking, error) {
+	methods := slices.Clone(comparison.Methods)
+	for k := range methods {
+		methods[k].Method = t.around(methods[k].Method)
+	}
+	comparison.Methods, comparison.Progress = methods, func(done, total int) {
 		if done%len(methods) == 0 {
 			a.infof("  fold %d of %d done", done/len(methods), total/len(methods))
 		}
 	}
-	if comparison.Learner = bench.LearnerOf(c, f.files); f.quantity != nil {
-		comparison.Quantity, task.Levels = *f.quantity, true
-	} else if warning := quantity.Warning(task); warning != "" {
+	if t.kind != nil {
+		comparison.Quantity, t.Task.Levels = *t.kind, true
+	} else if warning := quantity.Warning(t.Task); warning != "" {
 		a.warnf("%s", warning)
 	}
-	ranking, err := comparison.Run(ctx, task)
+	ranking, err := comparison.Run(ctx, t.Task)
 	if errors.Is(err, pipeline.ErrInvalidSetting) {
-		return misusef("--gaps: %v", err)
+		return nil, misusef("--gaps: %v", err)
 	} else if err != nil {
-		return err
+		return nil, err
 	}
-	failed := ranking.Standings[0].Err != nil
-	if len(f.specs) == 0 && !failed {
+	if unchosen && ranking.Standings[0].Err == nil {
 		ranking.Standings = slices.DeleteFunc(ranking.Standings, func(s bench.Standing) bool {
 			unsuited := errors.Is(s.Err, pipeline.ErrNoHistory)
 			if unsuited {
@@ -95,10 +131,7 @@ func (a *app) compare(ctx context.Context, f *compareFlags) error {
 			return unsuited
 		})
 	}
-	if err := a.printRanking(ctx, ranking, f.out); err != nil || !failed {
-		return err
-	}
-	return errors.New("every method failed")
+	return ranking, nil
 }
 
 // maxFolds is far more than can narrow an interval, as folds begin to repeat values after seven.
@@ -182,13 +215,4 @@ func (a *app) contenders(specs []string) ([]bench.NamedMethod, error) {
 		methods[k] = bench.NamedMethod{Name: spec, Method: method}
 	}
 	return methods, nil
-}
-
-func (a *app) printRanking(ctx context.Context, ranking *bench.Ranking, out string) error {
-	if out != "" {
-		if err := a.write(ctx, out, ranking.WriteCSV); err != nil || out == standardStream {
-			return err
-		}
-	}
-	return ranking.WriteText(a.Out)
 }

@@ -67,11 +67,11 @@ func TestExportsAreFilledLikeTheCleanTable(t *testing.T) {
 	}
 }
 
-func TestSeveralVariablesAreRefusedByName(t *testing.T) {
+func TestAColumnOfVariableNamesComesBackAsItWas(t *testing.T) {
 	enterFileCase(t, "several-variables")
-	o := invoke(t, caseCommand(t))
-	assert.NotZero(t, o.code)
-	assert.Contains(t, o.messages, `column "parameter" tells apart as "pm25", "no2"; use --where parameter=pm25`)
+	assert.Regexp(t, `(?s)expected error of pm25: .*expected error of no2: `, succeed(t, caseCommand(t)).messages)
+	assert.Equal(t, readSheet(t, "current.csv")[:5], readSheet(t, "out.csv")[:5])
+	assert.NotContains(t, succeed(t, caseCommand(t)+"--where parameter=pm25").messages, "expected error of")
 }
 
 func TestEdgesWithSemicolonsAndDecimalCommas(t *testing.T) {

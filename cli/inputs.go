@@ -10,6 +10,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/pipeline"
+	"github.com/graft-gsp/graft/pipeline/fill"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 )
 
@@ -26,6 +27,7 @@ type inputs struct {
 	seed          uint64
 	path          pipeline.Path
 	quantity      *quantity.Kind
+	quantities    map[string]quantity.Kind
 	graphOut      string
 	// outputs are the paths that check has passed.
 	outputs []string
@@ -55,14 +57,14 @@ func (in *inputs) bind(command *cobra.Command) {
 	flags.Var(newChoice(&in.path, "auto", []option[pipeline.Path]{
 		{"auto", pipeline.BySize}, {"dense", pipeline.Dense}, {"matrix-free", pipeline.MatrixFree},
 	}), "path", "`path` of the computation: dense, matrix-free, or auto to choose by size")
-	bindQuantity(command, &in.quantity)
+	bindQuantity(command, in)
 	flags.Uint64Var(&in.seed, "seed", defaultSeed, "`number` that fixes every random choice")
 	bindFileOptions(command, &in.options, nil)
 }
 
 func bindCurrent(command *cobra.Command, path *string, options *dataset.Options) {
 	// Methods are told the times, and score only the rows that the user will get.
-	options.OnlyGivenTimes = true
+	options.OnlyGivenTimes, options.SeveralVariables = true, true
 	command.Flags().StringVar(path, "current", "", "`file` of the signals that have gaps, or - for standard input; it may also be given as the argument")
 	command.Args = func(_ *cobra.Command, args []string) error {
 		switch {
@@ -120,7 +122,8 @@ func (a *app) read(ctx context.Context, in *inputs) (*dataset.Case, pipeline.Tas
 		Time: c.Time, HistoryTime: c.HistoryTime,
 		NoiseVariance: in.noiseVariance, Unordered: c.Unordered, Seed: in.seed, Path: in.path,
 	}
-	return c, task, task.Validate()
+	_, err = fill.Options{Variables: c.Variables}.Describe(task)
+	return c, task, err
 }
 
 // method builds the method that a spec names.

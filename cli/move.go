@@ -10,6 +10,8 @@ import (
 
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/pipeline"
+	"github.com/graft-gsp/graft/pipeline/fill"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // move holds the flags with which apply moves a model to another graph.
@@ -38,9 +40,14 @@ func (a *app) readAndMove(ctx context.Context, f *applyFlags, r *run) error {
 		return err
 	}
 	var c *dataset.Case
-	if f.graph == "" {
-		c, err = dataset.ReadCurrent(ctx, f.current, model.Nodes(), f.options)
-	} else {
+	nodes, names := fill.Layout(model)
+	f.options.Variables, f.options.SeveralVariables = names, names != nil
+	switch {
+	case f.graph == "":
+		c, err = dataset.ReadCurrent(ctx, f.current, nodes, f.options)
+	case names != nil || len(variables.Of(model)) > 1:
+		err = fmt.Errorf("%s: %w: it is a model of several variables; fit it anew on that graph", f.model, pipeline.ErrNotMovable)
+	default:
 		c, err = dataset.ReadCase(ctx, dataset.Files{Current: f.current, Graph: f.graph}, f.options)
 	}
 	if err != nil {

@@ -121,7 +121,7 @@ func (a *app) fit(ctx context.Context, r *run, in *inputs, e *extras, spec strin
 	if err == nil {
 		r.data, r.task, err = a.read(ctx, in)
 	}
-	if r.options.Quantity = in.quantity; err == nil {
+	if r.options.Quantity, r.options.Quantities = in.quantity, in.quantities; err == nil {
 		err = e.each(ctx, a, r, feature.prepare)
 	}
 	if err != nil {

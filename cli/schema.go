@@ -11,7 +11,7 @@ import (
 )
 
 func (a *app) schemaCommand() *cobra.Command {
-	var options dataset.Options
+	options := dataset.Options{SeveralVariables: true}
 	var graph, out string
 	command := &cobra.Command{
 		Use:   "schema FILE",

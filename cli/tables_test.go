@@ -77,18 +77,16 @@ func TestDamagedWorkbooksAreRefused(t *testing.T) {
 	}
 }
 
-func TestTheSchemaOfARefusedTableCanBeEdited(t *testing.T) {
+func TestASchemaCanBeEdited(t *testing.T) {
 	t.Chdir(t.TempDir())
 	putFile(t, "data.csv", "time,node,temp,wind\n0,a,1.5,9.5\n0,b,2.5,8.5\n1,a,,7.5\n1,b,4.5,6.5\n")
-	o := invoke(t, "schema data.csv")
-	assert.Equal(t, 1, o.code)
-	assert.Contains(t, o.messages, "--value-column")
+	o := succeed(t, "schema data.csv")
 	putFile(t, "schema.json", strings.Replace(o.out, `"wind","role":"value"`, `"wind","role":"label"`, 1))
 	assert.Equal(t, "time,a,b\n0,1.5,2.5\n1,1.5,4.5\n", succeed(t, "recover --method mean data.csv --schema schema.json --history data.csv --history-schema schema.json").out)
 
 	putFile(t, "schema.json", strings.Replace(o.out, `"key"`, `"kee"`, 1))
 	assert.Contains(t, invoke(t, "recover data.csv --schema schema.json").messages, `column 2 has the role "kee"`)
-	assert.Contains(t, invoke(t, "recover data.csv --value-column temp --value-column wind").messages, "variable")
+	assert.Contains(t, succeed(t, "recover --method linear data.csv --value-column temp --value-column wind").out, "time,node,temp,wind\n0,a,1.5,9.5\n")
 }
 
 func TestAFlippedBitInAModelIsRefusedOrHarmless(t *testing.T) {

@@ -1,7 +1,11 @@
 package nodestats
 
 import (
+	"cmp"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -91,4 +95,98 @@ func (b Bounds) Limit(v float64) float64 {
 		v = min(v, *b.Ceiling)
 	}
 	return v
+}
+
+// NodeBounds has bounds for each column, or is nil.
+type NodeBounds []Bounds
+
+// FindNodeBounds returns the limits that single nodes pile up against, as a humidity does beside a temperature. It
+// asks more than FindBounds, since one node's record may be short, coarse or stuck. The periods have the same columns.
+func FindNodeBounds(periods ...dense.Matrix) NodeBounds {
+	var found NodeBounds
+	var column []float64
+	nodes := periods[len(periods)-1].Cols
+	for i := range nodes {
+		column = column[:0]
+		for _, values := range periods {
+			for r := range values.Rows {
+				if v := values.At(r, i); !math.IsNaN(v) {
+					column = append(column, v)
+				}
+			}
+		}
+		b := Bounds{Floor: pileAtFloor(column)}
+		floats.Scale(-1, column)
+		if b.Ceiling = pileAtFloor(column); b.Ceiling != nil {
+			*b.Ceiling *= -1
+		}
+		if b != (Bounds{}) {
+			if found == nil {
+				found = make(NodeBounds, nodes)
+			}
+			found[i] = b
+		}
+	}
+	return found
+}
+
+// pileAtFloor returns the least of a series if the series keeps coming back to rest there or just above, as it does to
+// a sensor's zero with a stray reading below.
+func pileAtFloor(series []float64) *float64 {
+	const (
+		leastHits, leastShare = 10, 0.005 // as in FindBounds
+		// A stuck sensor stays at one value once or twice, and a short, coarse record has few values to stay at.
+		leastVisits, leastLevels = 3, 8
+		mostStrays               = 3
+	)
+	// The lowest few values, in order, with how often each comes and in how many stays.
+	type level struct {
+		value        float64
+		hits, visits int
+	}
+	var levels []level
+	for t, v := range series {
+		if len(levels) == leastLevels && v > levels[leastLevels-1].value {
+			continue
+		}
+		k, known := slices.BinarySearchFunc(levels, v, func(l level, v float64) int { return cmp.Compare(l.value, v) })
+		if !known {
+			levels = slices.Insert(levels, k, level{value: v})[:min(len(levels)+1, leastLevels)]
+		}
+		if levels[k].hits++; t == 0 || series[t-1] != v {
+			levels[k].visits++
+		}
+	}
+	strays := 0
+	for k := 0; len(levels) == leastLevels && strays <= mostStrays; k++ {
+		// The tail of a rounded quantity grows towards the middle, and a pile stands above its neighbour.
+		l := levels[k]
+		if float64(l.hits) >= max(leastHits*float64(1+strays), leastShare*float64(len(series))) && l.visits >= leastVisits && l.hits > levels[k+1].hits {
+			return &levels[0].value
+		}
+		strays += l.hits
+	}
+	return nil
+}
+
+// Clamp moves estimates inside their node's bounds, which give way as far as that node's observations pass them.
+// There may be no observations.
+func (all NodeBounds) Clamp(estimates, observations dense.Matrix) {
+	for i, b := range all {
+		if b == (Bounds{}) {
+			continue
+		}
+		if observations.Rows > 0 {
+			low, high, _ := extremes(observations.Slice(0, observations.Rows, i, i+1))
+			if b.Floor != nil {
+				b.Floor = new(min(*b.Floor, low.value))
+			}
+			if b.Ceiling != nil {
+				b.Ceiling = new(max(*b.Ceiling, high.value))
+			}
+		}
+		for r := range estimates.Rows {
+			estimates.Set(r, i, b.Limit(estimates.At(r, i)))
+		}
+	}
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // Account tells what a fit chose, and how far to trust what it fills. Its JSON is part of the command's --summary-out.
@@ -40,6 +42,29 @@ type Account struct {
 	NoiseEstimated      bool    `json:"noise_estimated,omitempty"`
 	EffectiveSampleSize float64 `json:"effective_sample_size,omitempty"`
 	MatrixFree          bool    `json:"matrix_free,omitempty"`
+
+	// Variables has an account for each of several variables. The expected errors are there, each in its own unit.
+	Variables []VariableAccount `json:"variables,omitempty"`
+}
+
+// VariableAccount is the account of one variable. The columns of a plain table that were not set apart have no Name.
+type VariableAccount struct {
+	Name     string `json:"name"`
+	Quantity string `json:"quantity"`
+	Account
+}
+
+// VariableAccounts returns the Variables of a model's account for some values, or nil if its columns are of one kind.
+func VariableAccounts(m method.Model, values mat.Matrix, unwanted []string) (accounts []VariableAccount) {
+	all := variables.Of(m)
+	if len(all) == 1 && all[0].Name == "" {
+		return nil
+	}
+	for _, v := range all {
+		own := method.Rows{Values: values}.Select(nil, v.Columns).Values
+		accounts = append(accounts, VariableAccount{v.Name, quantity.Of(v.Model).String(), AccountOf(v.Model.Report(), own, unwanted)})
+	}
+	return accounts
 }
 
 // AccountOf returns the account of a fit for some values. Gaps at the unwanted nodes, such as those that only the graph

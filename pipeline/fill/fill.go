@@ -16,6 +16,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // Options are the choices of a fill. The zero value is what the command does by default.
@@ -25,8 +26,15 @@ type Options struct {
 	// Quantity says what the values are. If it is nil they are levels, but auto finds meters that count up, and the
 	// account warns of values that look like anything else.
 	Quantity *quantity.Kind
-	// Wrappers go around the method, the outermost first. The screen goes inside them all, unless a screen.Wrapper
-	// among them marks its place.
+	// Variables, if set, names the blocks of columns of the task and of later rows: node i of variable v is in column
+	// v·Len()+i. Each is fitted in its own unit, and filled with the help of the others.
+	Variables []string
+	// Quantities has the kinds of single variables, or of single columns of a plain table, in place of Quantity.
+	Quantities map[string]quantity.Kind
+	// Bounds hold in the estimates of the variables or columns that they name. Those with no name are for the rest.
+	Bounds map[string]model.Bounds
+	// Wrappers go around the method of each variable, the outermost first. The screen goes inside them all, unless
+	// a screen.Wrapper among them marks its place.
 	Wrappers []method.Wrapper
 	// Screen says what becomes of faulty readings.
 	Screen Screening
@@ -56,7 +64,8 @@ func Gaps(ctx context.Context, task method.Task, o Options) (Result, error) {
 	return Apply(ctx, fitted, task.Rows(), o)
 }
 
-// Fit returns a model that can be applied to later rows, and moved to another graph. It can be saved if the method's can.
+// Fit returns a model that can be applied to later rows, and unless it is of several variables moved to another graph.
+// It can be saved if the method's can.
 func Fit(ctx context.Context, task method.Task, o Options) (_ *model.Fitted, err error) {
 	m := o.Method
 	if m == nil {
@@ -64,11 +73,27 @@ func Fit(ctx context.Context, task method.Task, o Options) (_ *model.Fitted, err
 			return nil, err
 		}
 	}
+	if task, err = o.Describe(task); err != nil {
+		return nil, err
+	}
+	t, err := method.Tune(ctx, variables.Wrapper{Each: o.each}.Wrap(m), task, nil)
+	if err != nil {
+		return nil, err
+	}
+	fitted, err := o.Bounded(model.Of(task, t.Model))
+	if err != nil {
+		return nil, err
+	}
+	if task.Extra.OrZero().Columns != nil {
+		return withSuspects(fitted), nil
+	}
+	return pipeline.Movable(fitted, task)
+}
+
+// fitOne fits a method to the task of one variable.
+func (o Options) fitOne(ctx context.Context, m method.Method, task method.Task) (*model.Fitted, error) {
 	if o.Quantity != nil {
 		m, task.Levels = o.Quantity.Wrap(m), true
-	}
-	if err := task.Validate(); err != nil {
-		return nil, err
 	}
 	t, err := method.Tune(ctx, method.Wrap(m, o.wrappers()...), task, nil)
 	if err != nil {
@@ -80,7 +105,7 @@ func Fit(ctx context.Context, task method.Task, o Options) (_ *model.Fitted, err
 		report.Warnings = slices.Insert(report.Warnings, 0, warning)
 		fitted = fitted.WithReport(report)
 	}
-	return pipeline.Movable(fitted, task)
+	return fitted, nil
 }
 
 // Apply fills rows with a model. Of the options it reads Screen, Denoise and Std. Behind a degradation matrix no
@@ -94,6 +119,6 @@ func Apply(ctx context.Context, fitted *model.Fitted, rows method.Rows, o Option
 		gaps.Overlay(dense.Of(a.Mean), dense.Of(o.Screen.Kept(rows.Values, a.Flags)))
 	}
 	account := AccountOf(fitted.Report(), rows.Values, nil)
-	account.RowWarnings = a.Warnings
+	account.RowWarnings, account.Variables = a.Warnings, VariableAccounts(fitted, rows.Values, nil)
 	return Result{Values: a.Mean, Std: a.Std, Flags: a.Flags, Model: fitted, Account: account}, nil
 }

@@ -12,6 +12,11 @@ import (
 type Extra struct {
 	// Changes is the log of the graph's edges during the rows, in the order of their Row.
 	Changes []Change
+	// Columns, if set, says what each column measures and where. The graph then has a node for each column, and
+	// Changes and Covariates name a Column's Node. variables.Stack makes such a task.
+	Columns []Column
+	// Covariates are known drivers, which are not filled.
+	Covariates []Covariate
 }
 
 // Change gives an edge a new weight from a row on. A weight of zero opens the edge, and one that the graph lacks is
@@ -31,19 +36,33 @@ func (e *Extra) Log() []Change {
 
 // WithLog returns a copy with other changes, or nil if that would hold nothing.
 func (e *Extra) WithLog(changes []Change) *Extra {
-	var changed Extra
-	if e != nil {
-		changed = *e
-	}
-	if changed.Changes = changes; changed.empty() {
+	return e.With(func(e *Extra) { e.Changes = changes })
+}
+
+// With returns a copy whose fields the function has set, or nil if that would hold nothing.
+func (e *Extra) With(set func(*Extra)) *Extra {
+	changed := e.OrZero()
+	if set(&changed); changed.empty() {
 		return nil
 	}
 	return &changed
 }
 
-func (e *Extra) empty() bool { return len(e.Changes) == 0 }
+// OrZero returns the fields, of which a nil Extra has none.
+func (e *Extra) OrZero() Extra {
+	if e == nil {
+		return Extra{}
+	}
+	return *e
+}
 
-func (e *Extra) clone() *Extra { return e.WithLog(slices.Clone(e.Log())) }
+func (e *Extra) empty() bool { return len(e.Changes)+len(e.Columns)+len(e.Covariates) == 0 }
+
+func (e *Extra) clone() *Extra {
+	return e.With(func(e *Extra) {
+		e.Changes, e.Columns, e.Covariates = slices.Clone(e.Changes), slices.Clone(e.Columns), selectCovariates(e.Covariates, nil)
+	})
+}
 
 // selectRows moves each change to the first listed row that it holds for.
 func (e *Extra) selectRows(rows []int) *Extra {
@@ -56,26 +75,28 @@ func (e *Extra) selectRows(rows []int) *Extra {
 			kept = append(kept, c)
 		}
 	}
-	return e.WithLog(kept)
+	return e.With(func(e *Extra) { e.Changes, e.Covariates = kept, selectCovariates(e.Covariates, rows) })
 }
 
 // within drops the changes of edges that have an end outside a graph.
 func (e *Extra) within(g *gsp.Graph) *Extra {
-	return e.WithLog(slices.DeleteFunc(slices.Clone(e.Log()), func(c Change) bool {
-		_, from := g.Index(c.Source)
-		_, to := g.Index(c.Target)
-		return !from || !to
-	}))
+	has := e.nodesOf(g)
+	return e.WithLog(slices.DeleteFunc(slices.Clone(e.Log()), func(c Change) bool { return !has(c.Source) || !has(c.Target) }))
 }
 
 // Validate reports why it cannot describe that many rows on a graph.
 func (e *Extra) Validate(rows int, g *gsp.Graph) error {
+	if err := e.checkColumns(g); err != nil {
+		return err
+	}
+	if err := e.CheckCovariates(rows); err != nil {
+		return err
+	}
+	has := e.nodesOf(g)
 	for k, c := range e.Log() {
-		_, from := g.Index(c.Source)
-		_, to := g.Index(c.Target)
 		var fault string
 		switch {
-		case !from || !to:
+		case !has(c.Source) || !has(c.Target):
 			fault = "has an end that is not in the graph"
 		case c.Source == c.Target:
 			fault = "joins a node to itself"

@@ -103,6 +103,7 @@ func store(f *Fitted) (s storedModel, err error) {
 	// A prior's model has one set of adjustments in the file.
 	s.NoiseVariance, s.Degradation, s.Grid, s.Adjustments = c.NoiseVariance, packed.PackMatrix(c.Degradation), c.Grid, c.Adjustments
 	s.Adjustments.Bounds = cmp.Or(f.adjustments.Bounds, c.Adjustments.Bounds)
+	s.Adjustments.Piled, s.Adjustments.Given = f.adjustments.Piled, f.adjustments.Given
 	if factor := f.adjustments.Calibration; factor > 0 {
 		s.Adjustments.Calibration = factor * cmp.Or(c.Adjustments.Calibration, 1)
 		s.Adjustments.UnseenCalibration = factor * cmp.Or(c.Adjustments.UnseenCalibration, 1)
@@ -147,6 +148,11 @@ func (s storedModel) restore(decoders Decoders) (*Fitted, error) {
 	if a := s.Adjustments; min(s.NoiseVariance, a.Calibration, a.UnseenCalibration, a.UnseenVariance, float64(s.Sensors)) < 0 {
 		return nil, errors.New("a variance is negative")
 	}
+	for _, bounds := range []int{len(s.Adjustments.Piled), len(s.Adjustments.Given)} {
+		if bounds != 0 && bounds != n {
+			return nil, fmt.Errorf("it has bounds for %d nodes of %d", bounds, n)
+		}
+	}
 	var u packed.Unpacker
 	f := &Fitted{nodes: s.Nodes, report: s.Report, unordered: s.Unordered, clock: s.Clock, origin: s.Origin.restore(&u, s.Nodes)}
 	var err error
@@ -155,6 +161,7 @@ func (s storedModel) restore(decoders Decoders) (*Fitted, error) {
 		f.filler, err = s.Section.restore(n, decoders)
 	} else {
 		f.sensors = len(s.Degradation) / 8 / n
+		f.adjustments.Piled, f.adjustments.Given, s.Adjustments.Piled, s.Adjustments.Given = s.Adjustments.Piled, s.Adjustments.Given, nil, nil
 		f.filler, err = s.restorePrior(&u)
 	}
 	return f, errors.Join(u.Err, err)

@@ -39,6 +39,9 @@ type Adjustments struct {
 	UnseenVariance float64 `json:"unseen_variance,omitempty"`
 	// Bounds hold the estimates in, for as long as the observations respect them.
 	Bounds nodestats.Bounds `json:"bounds,omitzero"`
+	// Piled are the bounds that single nodes' values showed, and Given those that the user knows, which never give way.
+	Piled nodestats.NodeBounds `json:"node_bounds,omitempty"`
+	Given nodestats.NodeBounds `json:"given_bounds,omitempty"`
 }
 
 // Of returns the filler of a job's observations.
@@ -96,6 +99,10 @@ func (f Filler) withoutTime() Filler {
 // Apply adjusts an answer in place. Deviations are widened at the gaps, which only nodes that are observed directly have.
 func (a Adjustments) Apply(answer method.Answer, values dense.Matrix, noiseAt func(node int) float64, direct bool) {
 	a.Bounds.Clamp(dense.Of(answer.Mean), values)
+	if direct {
+		a.Piled.Clamp(dense.Of(answer.Mean), values)
+	}
+	a.Given.Clamp(dense.Of(answer.Mean), dense.Matrix{})
 	std := dense.Of(answer.Std)
 	if std.Rows == 0 || !direct {
 		return
