@@ -49,7 +49,8 @@ func (t *table) distrustLoners(node int, s *sensor) {
 				alike++
 			}
 		}
-		return alike < 2 && alike < len(s.Neighbours)
+		// No weather makes a minority of nodes that extreme.
+		return alike < 2 && alike < len(s.Neighbours) || own > 10*extreme && 2*alike < len(s.Neighbours) && s.skew()*float64(c.values[r]) <= 0
 	}
 	for r := range t.rows {
 		if alone(r, func(c *column) []float32 { return c.level }) || alone(r, func(c *column) []float32 { return c.change }) {

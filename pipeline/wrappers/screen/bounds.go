@@ -94,7 +94,7 @@ func settlesAtZero(readings []float64) bool {
 		return visits > 0
 	}
 	positive := slices.DeleteFunc(slices.Clone(readings), func(v float64) bool { return v <= 0 })
-	return len(positive) == 0 || slices.Min(positive) < median(positive)/5
+	return len(positive) == 0 || slices.Min(positive) < max(median(positive)/5, (quantile(positive, 0.9)-quantile(positive, 0.1))/2)
 }
 
 func (l limits) credible(v float64) bool { return v >= l.Low && v <= l.High }

@@ -15,6 +15,9 @@ import (
 // hides another nor gets a neighbour blamed.
 const passes = 3
 
+// operationsPerCell is the rough cost of one step of the work.
+const operationsPerCell = 100
+
 // stage is what a pass is for.
 type stage int
 
@@ -41,9 +44,22 @@ func (f finding) overlaps(other finding) bool { return f.first <= other.last && 
 
 // eachNode runs work for every node, and stops when the context ends.
 func (t *table) eachNode(ctx context.Context, work func(node int)) error {
-	const operationsPerCell = 100
 	return dense.Parallel(ctx, len(t.columns), operationsPerCell*float64(t.rows*len(t.columns)), func(node int) error {
 		work(node)
+		return nil
+	})
+}
+
+// eachSensor visits every node, concurrently, with its readings and what they tell by themselves.
+func eachSensor(ctx context.Context, values dense.Matrix, ordered bool, known shape, visit func(node int, s sensor, readings []float64)) error {
+	return dense.Parallel(ctx, values.Cols, operationsPerCell*float64(values.Rows*values.Cols), func(node int) error {
+		readings := make([]float64, 0, values.Rows)
+		for r := range values.Rows {
+			if v := values.At(r, node); !math.IsNaN(v) {
+				readings = append(readings, v)
+			}
+		}
+		visit(node, newSensor(slices.Clone(readings), known, ordered), readings)
 		return nil
 	})
 }
@@ -51,16 +67,7 @@ func (t *table) eachNode(ctx context.Context, work func(node int)) error {
 // learn returns the detector of some rows, which may hold faults. Their times are nil if they are in no order.
 func learn(ctx context.Context, g *gsp.Graph, values dense.Matrix, times []float64, known shape) (detector, error) {
 	d := make(detector, values.Cols)
-	err := dense.Parallel(ctx, len(d), 100*float64(values.Rows*values.Cols), func(node int) error {
-		readings := make([]float64, 0, values.Rows)
-		for r := range values.Rows {
-			if v := values.At(r, node); !math.IsNaN(v) {
-				readings = append(readings, v)
-			}
-		}
-		d[node] = newSensor(readings, known, times != nil)
-		return nil
-	})
+	err := eachSensor(ctx, values, times != nil, known, func(node int, s sensor, _ []float64) { d[node] = s })
 	if err != nil || values.Rows < fewestReadings {
 		return d, err
 	}
@@ -182,7 +189,7 @@ func (d detector) judge(ctx context.Context, rows method.Rows) (*method.Flags, e
 }
 
 func (d detector) settle(ctx context.Context, t *table) error {
-	if !slices.ContainsFunc(d, func(s sensor) bool { return s.Repeats.Usual > 0 }) && !slices.ContainsFunc(d, func(s sensor) bool { return s.Level.Spread > 0 }) {
+	if !slices.ContainsFunc(d, func(s sensor) bool { return s.Repeats.Usual > 0 || s.Level.Spread > 0 }) {
 		return ctx.Err()
 	}
 	changed, err := true, d.distrustLoners(ctx, t)
@@ -275,7 +282,7 @@ func (tr *track) examine() (found []finding) {
 	for range 3 {
 		proposed := tr.spikes()
 		if tr.table.times != nil {
-			proposed = append(proposed, tr.runs()...)
+			proposed = slices.Concat(proposed, tr.bursts(), tr.runs())
 		}
 		if len(proposed) == 0 {
 			break

@@ -231,6 +231,11 @@ func (tr *track) delimit(h hypothesis) hypothesis {
 // needed is the evidence that a fault must have. Real signals stray from the model in ways that it knows nothing of, so
 // the bar is high. It is higher for a fault that is small for the node, or that leaves unusual errors behind.
 func (tr *track) needed(h hypothesis) float64 {
+	const (
+		usualMisfit, mostExcess = 0.4, 3 // the first is the mean surprise of sound readings
+		clearEdge               = 8      // deviations
+		longShare, benefit      = 0.08, 4
+	)
 	var size, misfit float64
 	n := float64(h.last - h.first + 1)
 	for k := h.first; k <= h.last; k++ {
@@ -241,14 +246,21 @@ func (tr *track) needed(h hypothesis) float64 {
 			misfit += surprise((tr.innovation(k)-shift+tr.kept[k]*h.shift(k-1))/tr.stepDeviation[k]) / n / 2
 		}
 	}
-	const usualMisfit, mostExcess = 0.4, 3 // the first is the mean surprise of sound readings
-	needed := leastEvidence * tr.Tail * (1 + tr.Size*tr.Size/size) * (1 + clamp(misfit-usualMisfit, 0, mostExcess))
-	// A long fault spoils the first regressions that it is judged by. If it has a clear edge, the next are fitted without it.
-	const longShare, clearEdge, benefit = 0.08, 8, 4
-	edge := func(k int) bool {
-		return k > 0 && k < len(tr.rows) && math.Abs(tr.innovation(k)) > clearEdge*tr.stepDeviation[k]
+	// An edge is clear if the fault explains at least half of a large jump.
+	isClear := func(k int, shift float64) bool {
+		return k > 0 && k < len(tr.rows) && math.Abs(tr.innovation(k)) > max(clearEdge*tr.stepDeviation[k], 2*math.Abs(tr.innovation(k)-shift))
 	}
-	if tr.stage == firstLearning && n > longShare*float64(len(tr.rows)) && (edge(h.first) || edge(h.last+1)) {
+	starts, ends := isClear(h.first, h.shift(h.first)), isClear(h.last+1, -h.shift(h.last))
+	needed := leastEvidence * tr.Tail * (1 + tr.Size*tr.Size/size)
+	ragged := 1 + clamp(misfit-usualMisfit, 0, mostExcess)
+	if !starts || !ends {
+		needed *= ragged
+	}
+	if tr.skew()*h.shift(h.last) > 0 && h.fault != method.Gain && !ends { // a jam or a flood is ragged, and ebbs away
+		needed *= ragged * ragged
+	}
+	// A long fault spoils the first regressions that it is judged by. If it has a clear edge, the next are fitted without it.
+	if tr.stage == firstLearning && n > longShare*float64(len(tr.rows)) && (starts || ends) {
 		return needed / benefit
 	}
 	return needed

@@ -8,11 +8,9 @@
 package screen
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -98,7 +96,7 @@ func (w Wrapper) Around(ctx context.Context, m *model.Fitted, rows method.Rows) 
 	if err := task.Validate(); err != nil {
 		return nil, err
 	}
-	d, err := learn(ctx, g, dense.Of(rows.Values), timesOf(rows), w.shape())
+	d, err := learnNetwork(ctx, g, dense.Of(rows.Values), timesOf(rows), w.shape())
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +104,7 @@ func (w Wrapper) Around(ctx context.Context, m *model.Fitted, rows method.Rows) 
 }
 
 // around returns the screened model, which takes over the inner one's origin.
-func around(task method.Task, inner *model.Fitted, d detector) *model.Fitted {
+func around(task method.Task, inner *model.Fitted, d network) *model.Fitted {
 	screened := model.Of(task, filler{d, inner.WithOrigin(nil)})
 	if origin, ok := inner.Origin(); ok {
 		return screened.WithOrigin(&origin)
@@ -114,27 +112,29 @@ func around(task method.Task, inner *model.Fitted, d detector) *model.Fitted {
 	return screened
 }
 
-// screen returns the detector of the current nodes, and the flags of both periods. It learns from the two together,
+// screen returns what it learnt of the current nodes, and the flags of both periods. It learns from the two together,
 // unless the graph has changed, and with it perhaps how the nodes relate.
-func (w Wrapper) screen(ctx context.Context, j *job.Job) (d detector, now, past *method.Flags, err error) {
+func (w Wrapper) screen(ctx context.Context, j *job.Job) (d network, now, past *method.Flags, err error) {
 	nowTimes, pastTimes := timesOf(j.Task.Rows()), timesOf(j.Task.HistoryRows())
 	values, times := j.Current, nowTimes
-	same := j.HistoryGraph == j.Graph || slices.Equal(j.HistoryGraph.Nodes(), j.Graph.Nodes()) && slices.Equal(j.HistoryGraph.Links(), j.Graph.Links())
+	const mostJoined = 1 << 24 // cells, above which a copy of both periods would double the memory of a fit
+	same := (j.History.Rows+j.Current.Rows)*j.Current.Cols <= mostJoined &&
+		(j.HistoryGraph == j.Graph || slices.Equal(j.HistoryGraph.Nodes(), j.Graph.Nodes()) && slices.Equal(j.HistoryGraph.Links(), j.Graph.Links()))
 	if j.History.Rows > 0 && same {
 		values, times = join(j.History, j.Current, pastTimes, nowTimes)
 	}
-	if d, err = learn(ctx, j.Graph, values, times, w.shape()); err != nil {
-		return nil, nil, nil, err
+	if d, err = learnNetwork(ctx, j.Graph, values, times, w.shape()); err != nil {
+		return d, nil, nil, err
 	}
 	if j.History.Rows > 0 {
 		old := d
 		if !same {
-			if old, err = learn(ctx, j.HistoryGraph, j.History, pastTimes, w.shape()); err != nil {
-				return nil, nil, nil, err
+			if old, err = learnNetwork(ctx, j.HistoryGraph, j.History, pastTimes, w.shape()); err != nil {
+				return d, nil, nil, err
 			}
 		}
 		if past, err = old.judge(ctx, j.Task.HistoryRows()); err != nil {
-			return nil, nil, nil, err
+			return d, nil, nil, err
 		}
 	}
 	now, err = d.judge(ctx, j.Task.Rows())
@@ -183,8 +183,8 @@ func Blank(values mat.Matrix, flags *method.Flags) mat.Matrix {
 }
 
 type filler struct {
-	detector detector
-	inner    method.Model
+	network network
+	inner   method.Model
 }
 
 // Unwrap is for method.Find.
@@ -204,7 +204,7 @@ func (f filler) Fill(ctx context.Context, q method.Query) (method.Answer, error)
 	if q.Unscreened {
 		return job.Ask(ctx, f.inner, q)
 	}
-	flags, err := f.detector.judge(ctx, q.Rows)
+	flags, err := f.network.judge(ctx, q.Rows)
 	if err != nil {
 		return method.Answer{}, err
 	}
@@ -218,28 +218,16 @@ func (f filler) Fill(ctx context.Context, q method.Query) (method.Answer, error)
 const Kind = "screen"
 
 // Store implements method.Storable.
-func (f filler) Store() (method.Section, error) { return method.NewSection(Kind, f.detector, f.inner) }
+func (f filler) Store() (method.Section, error) { return method.NewSection(Kind, f.network, f.inner) }
 
 // Decode is the method.Decoder of Kind.
 func Decode(s method.Section, nodes int) (method.Filler, error) {
-	var d detector
-	if err := json.Unmarshal(s.Body, &d); err != nil {
+	var n network
+	if err := json.Unmarshal(s.Body, &n); err != nil {
 		return nil, err
 	}
-	if s.Version != 0 || len(s.Models) != 1 || len(d) != nodes {
-		return nil, errors.New("it is not one model with a sensor for each node, in a known version")
+	if s.Version != 0 || len(s.Models) != 1 || !n.valid(nodes) {
+		return nil, errors.New("it is not one model with a usable screen, in a known version")
 	}
-	for node := range d {
-		if !d[node].valid(nodes) {
-			return nil, fmt.Errorf("the sensor of node %d is not usable", node+1)
-		}
-	}
-	return filler{d, s.Models[0]}, nil
-}
-
-func (s *sensor) valid(nodes int) bool {
-	return s.Unit > 0 && len(s.Level.Weights) == len(s.Neighbours) && len(s.Change.Weights) == len(s.Neighbours) &&
-		!slices.ContainsFunc(s.Neighbours, func(j int) bool { return j < 0 || j >= nodes }) &&
-		min(s.Persistence, s.Level.Persistence, s.Change.Persistence) >= 0 && max(s.Persistence, s.Level.Persistence, s.Change.Persistence) < 1 &&
-		cmp.Compare(s.Level.Spread, 0) == cmp.Compare(s.Change.Spread, 0)
+	return filler{n, s.Models[0]}, nil
 }

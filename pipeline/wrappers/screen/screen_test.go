@@ -123,6 +123,7 @@ func TestEachFaultIsNamedAndNoNeighbourBlamed(t *testing.T) {
 		want method.Fault
 	}{
 		"spike":              {fault{1, 100, 101, plus(8)}, method.Spike},
+		"burst":              {fault{1, 100, 103, func(v float64, step int) float64 { return v + []float64{9, 20, 12}[step] }}, method.Spike},
 		"stuck":              {fault{1, 100, 120, always(11.3)}, method.Stuck},
 		"dead":               {fault{1, 100, 190, always(0)}, method.Stuck},
 		"offset":             {fault{1, 100, 130, plus(-6)}, method.Offset},
@@ -254,13 +255,29 @@ func TestAStoredModelScreensOneRow(t *testing.T) {
 	assert.Nil(t, a.Flags)
 }
 
+func TestALargeNetworkIsExaminedWhereItLooksWrong(t *testing.T) {
+	values := weather(8, 40, 5001)
+	spike, stuck := fault{77, 20, 21, plus(25)}, fault{4000, 10, 25, always(11.3)}
+	task := taskOf(t, stuck.plant(spike.plant(values)))
+	var file bytes.Buffer
+	require.NoError(t, model.Save(&file, fit(t, task)))
+	m, err := pipeline.NewRegistry().Load(&file)
+	require.NoError(t, err)
+	code := fault{1234, 5, 6, always(-9999)}
+	code.plant(values)
+	flags := ask(t, m, task.Rows()).Flags
+	assert.Equal(t, []float64{1, 1, 1},
+		[]float64{spike.found(values, flags, method.Spike), stuck.found(values, flags, method.Stuck), code.found(values, flags, method.OutOfBounds)})
+	assert.Empty(t, flags.Suspects())
+}
+
 func TestDamagedSectionsAreRefused(t *testing.T) {
 	inner := []method.Model{fit(t, taskOf(t, weather(1, 5, 1)))}
 	for _, body := range []string{
-		`[]`, `{}`, `[{"unit":0}]`, `[{"unit":1,"persistence":1}]`, `[{"unit":1,"level":{"weights":[1]}}]`,
-		`[{"unit":1,"neighbours":[1],"level":{"weights":[1]},"change":{"weights":[1]}}]`,
+		``, `{"unit":0}`, `{"unit":1,"persistence":1}`, `{"unit":1,"level":{"weights":[1]}}`,
+		`{"unit":1,"neighbours":[1]}`, `{"unit":1}],"limits":[[0,1]],"watched":[3`,
 	} {
-		_, err := screen.Decode(method.Section{Body: json.RawMessage(body), Models: inner}, 1)
+		_, err := screen.Decode(method.Section{Body: json.RawMessage(`{"sensors":[` + body + `]}`), Models: inner}, 1)
 		assert.Error(t, err, body)
 	}
 }
@@ -292,7 +309,7 @@ func ExampleSummarise() {
 }
 
 func BenchmarkScreen(b *testing.B) {
-	for _, size := range [][2]int{{1000, 40}, {100, 2000}, {100, 20000}} {
+	for _, size := range [][2]int{{1000, 40}, {100, 2000}, {70, 100000}} {
 		task := taskOf(b, weather(1, size[0], size[1]))
 		b.Run(fmt.Sprintf("%dx%d", size[0], size[1]), func(b *testing.B) {
 			for b.Loop() {

@@ -178,3 +178,14 @@ func reweighted(design dense.Matrix, floor float64) []float64 {
 	}
 	return weights[:n]
 }
+
+// skew is 1 or -1 if the readings reach twice as far to that side of their median, as floods and jams do, and otherwise 0.
+func (s *sensor) skew() float64 {
+	switch {
+	case s.Top > -2*s.Bottom:
+		return 1
+	case -s.Bottom > 2*s.Top:
+		return -1
+	}
+	return 0
+}

@@ -6,6 +6,9 @@ import (
 	"github.com/graft-gsp/graft/pipeline/method"
 )
 
+// spikeLimit is in deviations. A normal error exceeds it twice in a billion.
+const spikeLimit = 6
+
 // miss returns by how many deviations a reading misses its prediction from the other nodes and from the readings on
 // either side of it.
 func (tr *track) miss(k int) float64 {
@@ -34,8 +37,8 @@ func (tr *track) tail() float64 {
 
 // spikes finds the readings that stand out alone.
 func (tr *track) spikes() (found []finding) {
-	// A normal error exceeds six deviations twice in a billion. The limit rises, up to threefold, for a miss that is small for the node.
-	limit := 6 * tr.Tail
+	// The limit rises, up to threefold, for a miss that is small for the node.
+	limit := spikeLimit * tr.Tail
 	for k, r := range tr.rows {
 		z := tr.miss(k)
 		small := tr.Size / tr.level[k]
@@ -51,12 +54,36 @@ func (tr *track) spikes() (found []finding) {
 		if least < math.Abs(z)/3 || math.Abs(tr.level[k]) < 2*tr.levelDeviation[k] && math.Abs(z) < 2*limit {
 			continue
 		}
-		if math.Abs(z) < 5*limit && tr.shared(r, tr.level[k]) {
+		if math.Abs(z) < limit*tr.excuse(r, tr.level[k]) {
 			continue
 		}
 		found = append(found, finding{
 			first: r, last: r, fault: method.Spike, beside: span{tr.rows[max(0, k-1)], tr.rows[min(len(tr.rows)-1, k+1)]}, evidence: surprise(z) + 2*surprise(tr.level[k]/tr.levelDeviation[k]), own: tr.ownJumps(k, k),
 		})
+	}
+	return found
+}
+
+// bursts finds two or three readings in a row that are all far out on one side, with a jump at either end. They hide
+// each other from spikes, and are too ragged for an offset.
+func (tr *track) bursts() (found []finding) {
+	limit := spikeLimit * tr.Tail
+	for first := 1; first < len(tr.rows); first++ {
+		entry := tr.innovation(first) / tr.stepDeviation[first]
+		if math.Abs(entry) < 2*limit {
+			continue
+		}
+		sign, evidence := math.Copysign(1, entry), surprise(entry)
+		for last := first; last < min(first+longestSpike, len(tr.rows)-1); last++ {
+			if sign*tr.level[last] < max(tr.Size, limit*tr.levelDeviation[last]) {
+				break
+			}
+			evidence += 2 * surprise(tr.level[last]/tr.levelDeviation[last])
+			if last > first && math.Abs(entry) > 2*limit*tr.excuse(tr.rows[first], tr.level[first]) && -sign*tr.innovation(last+1) > 2*limit*tr.stepDeviation[last+1] && sign*tr.level[last+1] < sign*tr.level[last]/2 {
+				found = append(found, finding{first: tr.rows[first], last: tr.rows[last], fault: method.Spike, evidence: evidence, own: tr.ownJumps(first, last)})
+				break
+			}
+		}
 	}
 	return found
 }
@@ -73,20 +100,27 @@ func (tr *track) ownJumps(first, last int) (total float64) {
 	return total
 }
 
-// shared reports whether two neighbours have an unusual peak of a like size about then, as gauges do in one storm.
-func (tr *track) shared(row int, size float64) bool {
-	if tr.table.times == nil {
-		return false
-	}
+// excuse is the factor on the limit for a reading that may be a real peak: because neighbours have an unusual peak of a
+// like size about then, as gauges do in one storm, or because the node is given to peaks and too few can gainsay it.
+func (tr *track) excuse(row int, size float64) float64 {
 	const likeness, unusual = 4, 3 // factors on the size, and on the neighbour's roughness
-	sign, peaks := math.Copysign(1, size), 0
+	sign, peaks, observed := math.Copysign(1, size), 0, 0
 	for _, j := range tr.Neighbours {
-		c, least := &tr.table.columns[j], max(math.Abs(size)/likeness, unusual*tr.sensors[j].Roughness)
+		c, s := &tr.table.columns[j], &tr.sensors[j]
+		if !math.IsNaN(float64(c.values[row])) {
+			observed++
+		}
 		at := func(r int) float64 { return sign * float64(c.filled[min(max(r, 0), tr.table.rows-1)]) }
-		peak, usual := max(at(row-1), at(row), at(row+1)), max(sign*tr.sensors[j].Top, sign*tr.sensors[j].Bottom)
-		if peak > usual && peak-max(at(row-3), at(row+3)) > least {
+		peak, least := max(at(row-1), at(row), at(row+1)), max(math.Abs(size)/likeness, unusual*s.Roughness)
+		if tr.table.times != nil && peak > max(sign*s.Top, sign*s.Bottom) && peak-max(at(row-3), at(row+3)) > least {
 			peaks++
 		}
 	}
-	return peaks >= 2
+	switch {
+	case tr.skew() == sign && (peaks > 0 || observed < 3):
+		return 3
+	case peaks >= 2:
+		return 1.5
+	}
+	return 1
 }
