@@ -69,17 +69,20 @@ func (w Weighted) Tune(ctx context.Context, v *Validation) error {
 		shares = []float64{w.Share}
 	}
 	last, _, err := v.Incumbent(ctx)
+	if err != nil {
+		return err
+	}
 	for _, share := range shares {
-		if err != nil {
-			break
+		score, err := v.Try(ctx, Weighted{share})
+		if degenerate(err) {
+			return nil
 		}
-		var score float64
-		if score, err = v.Try(ctx, Weighted{share}); score >= last {
-			break
+		if err != nil || score >= last {
+			return err
 		}
 		last = score
 	}
-	return err
+	return nil
 }
 
 // oneRegime reports whether the current rows are few, and their weights single out under half of the history.
