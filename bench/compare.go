@@ -12,9 +12,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/bench/internal/stats"
+	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/guard"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/wrappers/screen"
 )
 
 // ErrNothingToHide reports a task with too few observed values to hold any out.
@@ -35,6 +39,10 @@ type Compare struct {
 	Quantity quantity.Kind
 	// Learner, if set, learns the graph in each fold from the values that are left.
 	Learner *GraphLearner
+	// Screen first takes out the readings that package fill would leave out as faulty, so that none is shown or scored.
+	Screen bool
+	// Draws also scores each method's draws, outside its clock.
+	Draws bool
 }
 
 // Ranking is the outcome of a Compare.
@@ -43,6 +51,8 @@ type Ranking struct {
 	Standings []Standing
 	// Folds is the number of folds that hid something, and Hidden the number of values that they hid in all.
 	Folds, Hidden int
+	// Suspect counts the current readings that Compare.Screen took out.
+	Suspect int
 }
 
 // Standing is one method's score. The figures of a method that failed are NaN.
@@ -57,6 +67,8 @@ type Standing struct {
 	Seconds float64
 	// Err is why the method failed. One failed fold is enough, since the others alone would not be a fair score.
 	Err error
+	// Draws is nil unless Compare.Draws is set and the method succeeded.
+	Draws *DrawScore
 }
 
 // foldErrors gathers a method's errors, fold by fold.
@@ -64,10 +76,14 @@ type foldErrors struct {
 	NamedMethod
 	squared           []float64
 	absolute, seconds float64
+	draws             *drawTally
 	err               error
 }
 
-func (e *foldErrors) add(o crossval.Outcome) {
+func (e *foldErrors) add(ctx context.Context, c crossval.Case, o crossval.Outcome) {
+	if o.Err == nil && e.draws != nil {
+		o.Err = guard.Panics(func() error { return e.draws.add(ctx, c, o.Model) })
+	}
 	if e.err = o.Err; e.err == nil {
 		e.squared = append(e.squared, o.HiddenMSE*float64(o.Hidden))
 		e.absolute += o.HiddenMAE * float64(o.Hidden)
@@ -80,6 +96,10 @@ func (c Compare) Run(ctx context.Context, task pipeline.Task) (*Ranking, error) 
 	if err := errors.Join(c.validate(), task.Validate()); err != nil {
 		return nil, err
 	}
+	task, suspect, err := c.screened(ctx, task)
+	if err != nil {
+		return nil, err
+	}
 	folds, err := c.folds(ctx, task)
 	if err != nil {
 		return nil, err
@@ -89,35 +109,71 @@ func (c Compare) Run(ctx context.Context, task pipeline.Task) (*Ranking, error) 
 	}
 	methods := make([]foldErrors, len(c.Methods))
 	for k, m := range c.Methods {
-		methods[k].NamedMethod = m
+		if methods[k].NamedMethod = m; c.Draws {
+			methods[k].draws = new(drawTally)
+		}
 	}
 	sizes := make([]float64, len(folds))
 	for f, hide := range folds {
-		evaluator, err := crossval.NewEvaluator(func() (crossval.Case, error) {
-			fold, err := c.prepare(ctx, hide)
-			sizes[f], fold.Period = float64(len(fold.HeldOut)), c.Quantity.Period()
-			return fold, err
-		})
-		if err != nil {
-			return nil, err
-		}
-		for k := range methods {
-			if m := &methods[k]; m.err == nil {
-				outcome, err := evaluator.Evaluate(ctx, c.Quantity.Wrap(m.Method))
-				if err != nil {
-					return nil, err
-				}
-				m.add(outcome)
-			}
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
+		report := func(k int) {
 			if c.Progress != nil {
 				c.Progress(f*len(methods)+k+1, len(folds)*len(methods))
 			}
 		}
+		if sizes[f], err = c.runFold(ctx, hide, methods, report); err != nil {
+			return nil, err
+		}
 	}
-	return rank(methods, sizes), nil
+	ranking := rank(methods, sizes)
+	ranking.Suspect = suspect
+	return ranking, nil
+}
+
+// runFold scores the methods that have not failed yet, and returns the number of values that the fold hides.
+func (c Compare) runFold(ctx context.Context, hide fold, methods []foldErrors, done func(method int)) (float64, error) {
+	var drawn crossval.Case
+	evaluator, err := crossval.NewEvaluator(func() (_ crossval.Case, err error) {
+		drawn, err = c.prepare(ctx, hide)
+		drawn.Period = c.Quantity.Period()
+		return drawn, err
+	})
+	if err != nil {
+		return 0, err
+	}
+	for k := range methods {
+		if m := &methods[k]; m.err == nil {
+			outcome, err := evaluator.Evaluate(ctx, c.Quantity.Wrap(m.Method))
+			if err != nil {
+				return 0, err
+			}
+			m.add(ctx, drawn, outcome)
+		}
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		done(k)
+	}
+	return float64(len(drawn.HeldOut)), nil
+}
+
+// screened returns the task as the screen would pass it to a method, and how many current readings it lacks. The screen
+// does not depend on the method, so once serves all. Counters have checks of their own.
+func (c Compare) screened(ctx context.Context, task pipeline.Task) (sound pipeline.Task, suspect int, err error) {
+	if !c.Screen || c.Quantity == quantity.Counter {
+		return task, 0, nil
+	}
+	keep := method.TuneFunc(func(_ context.Context, passed pipeline.Task, _ [][]method.Cell) (method.Tuned, error) {
+		sound = passed
+		return method.Tuned{Model: zeroModel{passed.Graph.Len()}}, nil
+	})
+	if _, err := (screen.Wrapper{Angles: c.Quantity == quantity.Angle}).Wrap(keep).Fit(ctx, task); err != nil {
+		return task, 0, err
+	}
+	before, after := dense.Of(task.Current), dense.Of(sound.Current)
+	for i := range before.Rows {
+		suspect += floats.Count(math.IsNaN, after.Row(i)) - floats.Count(math.IsNaN, before.Row(i))
+	}
+	return sound, suspect, nil
 }
 
 // fold makes the same case at each call, in new memory.
@@ -206,7 +262,9 @@ func rank(methods []foldErrors, sizes []float64) *Ranking {
 				// A difference of MSEs is the difference of the RMSEs times their sum.
 				margin /= s.RMSE + rmse(best)
 			}
-			s.Low, s.High = s.Excess-margin, s.Excess+margin
+			if s.Low, s.High = s.Excess-margin, s.Excess+margin; e.draws != nil {
+				s.Draws = new(e.draws.score())
+			}
 		}
 		ranking.Standings = append(ranking.Standings, s)
 	}

@@ -26,11 +26,12 @@ func (s Synthetic) MarshalJSON() ([]byte, error) {
 		NoiseVariance float64     `json:"noise_variance"`
 		HideNoise     bool        `json:"hide_noise,omitempty"`
 		Gaps          string      `json:"gaps,omitempty"`
+		Faults        string      `json:"faults,omitempty"`
 		Pairing       string      `json:"paired,omitempty"`
 	}{
 		describe(reflect.ValueOf(s.Family)), s.Nodes, describe(reflect.ValueOf(s.Change)),
 		describe(reflect.ValueOf(s.HistoryPSD)), describe(reflect.ValueOf(s.CurrentPSD)),
-		s.HistoryRows, s.CurrentRows, s.Degradation, s.Missing, s.NoiseVariance, s.HideNoise, identity.Of(s.Gaps), s.Pairing,
+		s.HistoryRows, s.CurrentRows, s.Degradation, s.Missing, s.NoiseVariance, s.HideNoise, identity.Of(s.Gaps), identity.Of(s.Faults), s.Pairing,
 	})
 }
 

@@ -29,6 +29,8 @@ type Driven struct {
 	Synthetic
 	// Physics is H, at frequencies in units of the historical graph's mean degree.
 	Physics filter.Response
+	// Switching, if set, moves edges during the rows.
+	Switching *Switching
 }
 
 // PowerFlow is the physics of a grid's voltage angles in the DC approximation: H = L⁺.
@@ -69,7 +71,7 @@ func (d Driven) Validate() error {
 	case d.Nodes > largestDecomposed:
 		return fmt.Errorf("%w: it has %d nodes; with a physics the most is %d", ErrInvalidStudy, d.Nodes, largestDecomposed)
 	}
-	return d.setting().Validate()
+	return cmp.Or(d.setting().Validate(), d.Switching.validate(d.Synthetic))
 }
 
 // setting returns the Synthetic part, with the same PSDs whatever was given.
@@ -80,7 +82,11 @@ func (d Driven) setting() Synthetic {
 }
 
 func (d Driven) probe(ctx context.Context) error {
-	return cmp.Or(d.Validate(), d.setting().probe(ctx))
+	err := cmp.Or(d.Validate(), d.setting().probe(ctx))
+	if err == nil && d.Switching != nil {
+		_, err = d.Draw(ctx, 0)
+	}
+	return err
 }
 
 // MarshalJSON records the settings for a study's manifest, under the keys of a study file.
@@ -94,6 +100,11 @@ func (d Driven) MarshalJSON() ([]byte, error) {
 	delete(settings, "current_psd")
 	if settings["physics"], err = json.Marshal(describe(reflect.ValueOf(d.Physics))); err != nil {
 		return nil, err
+	}
+	if d.Switching != nil {
+		if settings["switching"], err = json.Marshal(d.Switching); err != nil {
+			return nil, err
+		}
 	}
 	return json.Marshal(settings)
 }
@@ -120,31 +131,62 @@ func (d Driven) Draw(ctx context.Context, seed uint64) (*Case, error) {
 		degree += before.Graph.Degree(i) / float64(before.Graph.Len())
 	}
 	response := filter.ResponseFunc(func(frequency float64) float64 { return d.Physics.At(frequency / cmp.Or(degree, 1)) })
-	past, err := sources.through(ctx, before.Graph, response)
+	first, err := sources.through(ctx, before.Graph, response)
 	if err != nil {
 		return nil, err
 	}
-	present, err := sources.through(ctx, after.Graph, response)
+	gain := math.Sqrt(float64(before.Graph.Len())) / cmp.Or(mat.Norm(first.swings().Dense(), 2), 1)
+	signalsOn := func(g *gsp.Graph) (_ affine, err error) {
+		signals := first
+		if g != before.Graph {
+			if signals, err = sources.through(ctx, g, response); err != nil {
+				return affine{}, err
+			}
+		}
+		return affine{signals.Scaled(gain)}, nil
+	}
+	past, present, err := d.Switching.plan(ctx, d.Synthetic, before.Graph, after.Graph, seed)
 	if err != nil {
 		return nil, err
 	}
-	gain := math.Sqrt(float64(before.Graph.Len())) / cmp.Or(mat.Norm(past.swings().Dense(), 2), 1)
-	past, present = affine{past.Scaled(gain)}, affine{present.Scaled(gain)}
-
-	c.Truth = present.draw(d.CurrentRows, rng.signals).Dense()
-	if err := d.observe(c, rng); err != nil {
+	if err := d.drawPresent(c, present, signalsOn, rng); err != nil {
 		return nil, err
 	}
-	covariance := dense.New(present.Cols, present.Cols)
-	dense.Gram(covariance, present.swings())
-	c.Oracle = gaussianOracle{wiener.Gaussian{Mean: present.Row(0), Covariance: covariance.Sym()}, d.NoiseVariance}
-	if d.HistoryRows > 0 {
-		history, noise := past.draw(d.HistoryRows, rng.history), dense.New(d.HistoryRows, past.Cols)
-		random.Normals(noise.Data, rng.historyNoise)
-		dense.AddScaled(history, math.Sqrt(d.NoiseVariance), noise)
-		c.Task.HistoryGraph, c.Task.History = before.Graph, history.Dense()
+	if err := c.spoil(d.Faults, seed); err != nil || d.HistoryRows == 0 {
+		return c, err
 	}
+	history, noise := dense.New(d.HistoryRows, first.Cols), dense.New(d.HistoryRows, first.Cols)
+	for _, s := range past.stretches {
+		signals, err := signalsOn(s.graph)
+		if err != nil {
+			return nil, err
+		}
+		signals.draw(history.Slice(s.first, s.end, 0, history.Cols), rng.history)
+	}
+	random.Normals(noise.Data, rng.historyNoise)
+	dense.AddScaled(history, math.Sqrt(d.NoiseVariance), noise)
+	c.Task.HistoryGraph, c.Task.History, c.Task.HistoryExtra = before.Graph, history.Dense(), c.Task.HistoryExtra.WithLog(past.logged)
 	return c, nil
+}
+
+// drawPresent gives a case its truth, its observations with their log, and its oracle.
+func (d Driven) drawPresent(c *Case, present course, signalsOn func(*gsp.Graph) (affine, error), rng streams) error {
+	truth, oracle := dense.New(d.CurrentRows, c.Task.Graph.Len()), switchedOracle{stretches: present.stretches}
+	for _, s := range present.stretches {
+		signals, err := signalsOn(s.graph)
+		if err != nil {
+			return err
+		}
+		signals.draw(truth.Slice(s.first, s.end, 0, truth.Cols), rng.signals)
+		covariance := dense.New(truth.Cols, truth.Cols)
+		dense.Gram(covariance, signals.swings())
+		oracle.each = append(oracle.each, gaussianOracle{wiener.Gaussian{Mean: signals.Row(0), Covariance: covariance.Sym()}, d.NoiseVariance})
+	}
+	if c.Oracle = oracle; len(oracle.each) == 1 {
+		c.Oracle = oracle.each[0]
+	}
+	c.Truth, c.Task.Extra, c.unlogged, c.switches = truth.Dense(), c.Task.Extra.WithLog(present.logged), present.unlogged, d.Switching != nil
+	return d.observe(c, rng)
 }
 
 const commonFactors = 3
@@ -205,14 +247,13 @@ type affine struct{ dense.Matrix }
 
 func (a affine) swings() dense.Matrix { return a.Slice(1, a.Rows, 0, a.Cols) }
 
-func (a affine) draw(rows int, rng *rand.Rand) dense.Matrix {
-	amounts, out := dense.New(rows, a.Rows), dense.New(rows, a.Cols)
+func (a affine) draw(out dense.Matrix, rng *rand.Rand) {
+	amounts := dense.New(out.Rows, a.Rows)
 	random.Normals(amounts.Data, rng)
-	for r := range rows {
+	for r := range out.Rows {
 		amounts.Set(r, 0, 1)
 	}
 	dense.Mul(out, amounts, a.Matrix)
-	return out
 }
 
 // gaussianOracle recovers under the true mean, covariance and noise.

@@ -1,15 +1,17 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/graft-gsp/graft/bench/internal/folder"
 	"github.com/graft-gsp/graft/bench/internal/stats"
-	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/guard"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/crossval"
@@ -44,7 +46,8 @@ func (s Study) metricNames() (names []string) {
 	return names
 }
 
-// measure returns the named figures of an outcome: the numbers in its model's report, the scores of its stages, and the study's metrics.
+// measure returns the named figures of an outcome: the numbers in its model's report, the scores of its stages and of
+// what it detects, and the study's metrics.
 func (s Study) measure(ctx context.Context, c *Case, o crossval.Outcome, report pipeline.Report) ([]method.Measure, error) {
 	var all pipeline.Report
 	for _, m := range report.Measures {
@@ -57,9 +60,22 @@ func (s Study) measure(ctx context.Context, c *Case, o crossval.Outcome, report 
 		method.Measure{Name: string(folder.WeightError), Value: c.weightError(report.Weights)},
 		method.Measure{Name: string(folder.SpectrumError), Value: c.spectrumError(report)},
 	)
+	flagged, errFlags := c.scoreFlags(ctx, o.Model)
+	named, errMoves := c.scoreMoves(ctx, o.Model)
+	if err := cmp.Or(errFlags, errMoves); err != nil {
+		return nil, err
+	}
+	all.Record(slices.Concat(flagged, named)...)
+	drawn := sync.OnceValues(func() (DrawScore, error) { return scoreDraws(ctx, c.scored(), o.Model) })
 	for _, m := range s.Metrics {
 		var value float64
 		err := guard.Panics(func() (err error) {
+			if ofDraws, ok := m.Scorer.(drawMetric); ok {
+				score, err := drawn()
+				all.Record(score.measures()...)
+				value = ofDraws.of(score)
+				return err
+			}
 			value, err = m.Scorer.Score(ctx, c, o)
 			return err
 		})
@@ -92,18 +108,9 @@ type bias struct{}
 
 func (bias) Score(_ context.Context, c *Case, o crossval.Outcome) (float64, error) {
 	var errors stats.Moments
-	truth, direct, period := dense.Of(c.Truth), dense.IsNil(c.Task.Degradation), c.quantity.Period()
-	for i := range truth.Rows {
-		for j, v := range truth.Row(i) {
-			if direct && !math.IsNaN(c.Task.Current.At(i, j)) {
-				continue
-			}
-			if d := o.Estimate.At(i, j) - v; period > 0 {
-				errors.Add(math.Remainder(d, period))
-			} else {
-				errors.Add(d)
-			}
-		}
+	scored := c.scored()
+	for cell := range scored.Hidden() {
+		errors.Add(scored.ScaleAt(cell.Column).Error(o.Estimate.At(cell.Row, cell.Column), c.Truth.At(cell.Row, cell.Column)))
 	}
 	return errors.Mean(), nil
 }

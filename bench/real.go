@@ -26,6 +26,8 @@ type Real struct {
 	Task pipeline.Task
 	// Gaps chooses what to hide. With crossval.Given every trial is the same, and methods get the Task's own Seed.
 	Gaps crossval.Pattern
+	// Faults, if set, spoils some of the current readings that are left.
+	Faults Spoiler
 	// Quantity says what the values are. Each method is wrapped for it, and angles are scored around the circle.
 	Quantity quantity.Kind
 	// Learner, if set, learns the graph in each trial from the values that are left.
@@ -59,19 +61,22 @@ func (r Real) Validate() error {
 	if err := r.Task.Validate(); err != nil {
 		return fmt.Errorf("%w: %w", ErrInvalidStudy, err)
 	}
-	return nil
+	return checkSpoiler(r.Faults)
 }
 
 // Draw implements Scenario.
 func (r Real) Draw(ctx context.Context, seed uint64) (*Case, error) {
 	hidden, err := r.hide(ctx, seed)
-	if err == nil {
-		err = r.Learner.learn(ctx, &hidden.Task)
-	}
 	if err != nil {
 		return nil, err
 	}
 	c := &Case{Task: hidden.Task, Truth: mat.DenseCopyOf(hidden.Truth), quantity: r.Quantity}
+	if err := c.spoil(r.Faults, seed); err != nil {
+		return nil, err
+	}
+	if err := r.Learner.learn(ctx, &c.Task); err != nil {
+		return nil, err
+	}
 	if hidden.HeldOut == nil {
 		return c, nil
 	}
@@ -137,6 +142,8 @@ func (r Real) MarshalJSON() ([]byte, error) {
 		Graphs: []*gsp.Graph{t.Graph, t.HistoryGraph}, Matrices: []mat.Matrix{t.Current, t.History, t.HistoryObserved},
 		Times: []*gsp.TimeAxis{t.Time, t.HistoryTime},
 	}
+	// Levels bears only on values that could pass for meters, so other folders need not tell it.
+	levels := t.Levels && r.Quantity == quantity.Level && quantity.Detect(t.Current) == quantity.Counter
 	return json.Marshal(struct {
 		Gaps          string            `json:"gaps"`
 		Files         map[string]string `json:"files,omitempty"`
@@ -148,6 +155,11 @@ func (r Real) MarshalJSON() ([]byte, error) {
 		Path          pipeline.Path     `json:"path,omitempty"`
 		Seed          uint64            `json:"seed,omitempty"`
 		Pairing       string            `json:"paired,omitempty"`
+		Faults        string            `json:"faults,omitempty"`
+		Levels        bool              `json:"levels,omitempty"`
 		*Window
-	}{identity.Of(r.Gaps), r.files, data.Digest(), r.Quantity, identity.Of(r.Learner), t.NoiseVariance, t.Unordered, t.Path, t.Seed, r.Pairing, r.Window})
+	}{
+		identity.Of(r.Gaps), r.files, data.Digest(), r.Quantity, identity.Of(r.Learner), t.NoiseVariance, t.Unordered, t.Path, t.Seed, r.Pairing,
+		identity.Of(r.Faults), levels, r.Window,
+	})
 }

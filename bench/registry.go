@@ -12,16 +12,18 @@ import (
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/method"
 )
 
-// Registry names the parts of a study other than its methods: graph families, changes, PSDs, patterns of gaps and
-// metrics. A constructor reads its settings as a method's does. An entry takes over the name of a built-in one.
+// Registry names the parts of a study other than its methods: graph families, changes, PSDs, patterns of gaps,
+// faults and metrics. A constructor reads its settings as a method's does. An entry takes over the name of a built-in one.
 // The zero value has the built-in parts. Finish adding before sharing it between goroutines.
 type Registry struct {
 	graphs  catalogue[graphgen.Family]
 	changes catalogue[graphgen.Change]
 	psds    catalogue[graphgen.PSD]
 	gaps    catalogue[crossval.Pattern]
+	faults  catalogue[Spoiler]
 	physics catalogue[filter.Response]
 	metrics catalogue[Scorer]
 }
@@ -61,8 +63,20 @@ func (r *Registry) complete() Registry {
 			{name: "high", value: crossval.High{}},
 			{name: "neighbours", value: crossval.HighNeighbours{}},
 		}),
+		faults: slices.Concat(own.faults, catalogue[Spoiler]{
+			{name: "none"},
+			{name: "spike", value: Faults{Kind: method.Spike}},
+			{name: "stuck", value: Faults{Kind: method.Stuck}},
+			{name: "offset", value: Faults{Kind: method.Offset}},
+			{name: "drift", value: Faults{Kind: method.Drift}},
+			{name: "gain", value: Faults{Kind: method.Gain}},
+		}),
 		physics: catalogue[filter.Response]{{name: "flow", value: PowerFlow{}}, {name: "diffusion", value: LeakyDiffusion{}}},
-		metrics: slices.Concat(own.metrics, catalogue[Scorer]{{name: "bias", value: bias{}}}),
+		metrics: slices.Concat(own.metrics, catalogue[Scorer]{
+			{name: "bias", value: bias{}},
+			{name: string(CRPS), value: drawMetric{}},
+			{name: string(SumCRPS), value: drawMetric{ofSums: true}},
+		}),
 	}
 }
 
@@ -93,6 +107,11 @@ func (r *Registry) AddPSD(name string, build func(*pipeline.Settings) (graphgen.
 // AddGaps registers a pattern of gaps, for a scenario's key gaps.
 func (r *Registry) AddGaps(name string, build func(*pipeline.Settings) (crossval.Pattern, error)) error {
 	return r.gaps.add(name, build)
+}
+
+// AddFaults registers a kind of fault, for a scenario's key faults.
+func (r *Registry) AddFaults(name string, build func(*pipeline.Settings) (Spoiler, error)) error {
+	return r.faults.add(name, build)
 }
 
 // AddMetric registers a metric, for a study's keys metrics and metric.

@@ -68,10 +68,7 @@ func gapSampler(c *Case) sampler {
 	around := min(max(g.length/2, leastContext), mostRows/4)
 	first := max(g.first-around, 0)
 	end := min(g.first+g.length+around, first+mostRows, truth.Rows)
-	shown := &folder.Gap{Node: c.Task.Graph.Node(g.node), Length: g.length}
-	for row := first; row < end; row++ {
-		shown.Labels = append(shown.Labels, rowLabel(c.Task.Time, row))
-	}
+	shown := &folder.Gap{Node: c.Task.Graph.Node(g.node), Length: g.length, Labels: rowLabels(c.Task.Time, first, end)}
 	return sampler{&folder.Sample{Gap: shown}, func(m mat.Matrix) (values []float64) {
 		for row := first; row < end; row++ {
 			values = append(values, m.At(row, g.node))
@@ -124,14 +121,21 @@ func typicalGap(truth, observed dense.Matrix) (gap, bool) {
 	return gap{}, false
 }
 
-func rowLabel(axis *gsp.TimeAxis, row int) string {
-	switch {
-	case axis == nil || axis.Step == 0:
-		return strconv.Itoa(row + 1)
-	case axis.Step >= 24*time.Hour:
-		return axis.At(row).Format(time.DateOnly)
-	case axis.Step >= time.Minute:
-		return axis.At(row).Format("2006-01-02 15:04")
+func rowLabels(axis *gsp.TimeAxis, first, end int) (labels []string) {
+	if axis == nil || axis.Step == 0 {
+		for row := first; row < end; row++ {
+			labels = append(labels, strconv.Itoa(row+1))
+		}
+		return labels
 	}
-	return axis.At(row).Format(time.TimeOnly)
+	format := time.TimeOnly
+	if axis.Step >= 24*time.Hour {
+		format = time.DateOnly
+	} else if axis.Step >= time.Minute {
+		format = "2006-01-02 15:04"
+	}
+	for _, date := range axis.Dates()[first:end] {
+		labels = append(labels, date.Format(format))
+	}
+	return labels
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 )
 
@@ -48,7 +49,10 @@ type Case struct {
 	LogRatio func(context.Context) ([]float64, error)
 
 	quantity quantity.Kind
-	recycled bool // the study drew it for one trial, and reuses its memory afterwards
+	planted  *planted        // nil without faults
+	unlogged []method.Change // the moves that the task's log lacks
+	switches bool            // moves are scored, even if none is unlogged
+	recycled bool            // the study drew it for one trial, and reuses its memory afterwards
 	borrowed []dense.Matrix
 	modes    []mat.Matrix  // of the graphs, which all methods share
 	shared   time.Duration // spent on the spectra

@@ -54,6 +54,9 @@ const (
 	WeightError = Metric(folder.WeightError)
 	// SpectrumError is the relative error of a model's power spectrum, against a Case's Power.
 	SpectrumError = Metric(folder.SpectrumError)
+	// CRPS and SumCRPS are those of a DrawScore. Registry.Record with either makes a study record all of that.
+	CRPS    = Metric(folder.CRPS)
+	SumCRPS = Metric(folder.SumCRPS)
 )
 
 // Study crosses scenarios with methods.

@@ -14,7 +14,7 @@ import (
 )
 
 func (f *studyFile) real(ctx context.Context, swept sweptPoint) (fileScenario, error) {
-	p, known := swept.Point, slices.Concat(realKeys, rowKeys, []string{"paired"})
+	p, known := swept.Point, slices.Concat(realKeys, rowKeys, []string{"paired", "faults"})
 	for _, s := range p {
 		if !s.Under(known...) {
 			return nil, unknownKey(s, append(known, "name"))
@@ -29,7 +29,8 @@ func (f *studyFile) real(ctx context.Context, swept sweptPoint) (fileScenario, e
 	r.Quantity, errQuantity = readQuantity(p)
 	r.Pairing, errPairing = f.pairing(swept)
 	r.Window, errWindow = readWindow(swept, dense.Of(r.Task.Current).Rows)
-	if err := cmp.Or(errQuantity, errPairing, errWindow); err != nil {
+	r.Task.Levels = hasKey(p, "quantity")
+	if err := cmp.Or(errQuantity, errPairing, errWindow, choose(f, &r.Faults, swept, "faults", f.parts.faults)); err != nil {
 		return nil, err
 	}
 	truth, hasTruth := p.Find("data.truth")

@@ -25,7 +25,7 @@ var (
 	// generatorKeys choose a generator, whose own settings stand under them.
 	generatorKeys = []string{"graph", "change", "history_psd", "current_psd", "physics"}
 	// syntheticKeys and realKeys belong to one kind of scenario, but that a synthetic one may name gaps of its own.
-	syntheticKeys = append([]string{"nodes", "degradation", "missing", "noise_variance", "hide_noise"}, generatorKeys...)
+	syntheticKeys = append([]string{"nodes", "degradation", "missing", "noise_variance", "hide_noise", "switching"}, generatorKeys...)
 	realKeys      = []string{"data", "gaps", "quantity", "split"}
 	rowKeys       = []string{"history_rows", "current_rows"}
 )
@@ -140,7 +140,7 @@ func (f *studyFile) synthetic(ctx context.Context, p sweptPoint) (fileScenario, 
 		"degradation": field(&s.Degradation), "missing": field(&s.Missing),
 		"noise_variance": field(&s.NoiseVariance), "hide_noise": field(&s.HideNoise),
 	}
-	others := append([]string{"paired"}, generatorKeys...)
+	others := append([]string{"paired", "faults", "switching"}, generatorKeys...)
 	// Gaps with nothing else that is synthetic are more likely those of a real scenario that lacks its data.
 	if hasKey(p.Point, syntheticKeys...) && !hasKey(p.Point, "degradation", "missing") {
 		others = append(others, "gaps")
@@ -169,11 +169,14 @@ func (f *studyFile) synthetic(ctx context.Context, p sweptPoint) (fileScenario, 
 	}
 	s.Pairing, errPairing = f.pairing(p)
 	err = cmp.Or(err, errPairing, choose(f, &s.Change, p, "change", f.parts.changes), choose(f, &s.Gaps, p, "gaps", f.parts.gaps),
-		choose(f, &s.HistoryPSD, p, "history_psd", f.parts.psds), choose(f, &s.CurrentPSD, p, "current_psd", f.parts.psds))
+		choose(f, &s.Faults, p, "faults", f.parts.faults), choose(f, &s.HistoryPSD, p, "history_psd", f.parts.psds), choose(f, &s.CurrentPSD, p, "current_psd", f.parts.psds))
 	if isDriven {
 		driven.Synthetic = s
-		err = cmp.Or(err, choose(f, &driven.Physics, p, "physics", f.parts.physics))
+		err = cmp.Or(err, choose(f, &driven.Physics, p, "physics", f.parts.physics), driven.readSwitching(p.Point))
 		return driven, err
+	}
+	if k := slices.IndexFunc(p.Point, func(s grid.Setting) bool { return s.Under("switching") }); k >= 0 {
+		return s, p.Point[k].Errorf("switching needs a physics, by which the graph causes the signal")
 	}
 	return s, err
 }

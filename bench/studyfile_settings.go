@@ -7,16 +7,14 @@ import (
 	"maps"
 	"math"
 	"reflect"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/graft-gsp/graft/bench/internal/grid"
 	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/internal/timestep"
 )
 
 func field[T any](pointer *T) reflect.Value { return reflect.ValueOf(pointer).Elem() }
@@ -31,7 +29,7 @@ func assign(s grid.Setting, fields map[string]reflect.Value, others ...string) e
 }
 
 func unknownKey(s grid.Setting, known []string) error {
-	return s.Errorf("unknown key %q; known here: %s", s.Key, strings.Join(slices.Sorted(slices.Values(known)), ", "))
+	return s.Errorf("unknown key %q; known here: %s", s.Key, strings.Join(slices.Compact(slices.Sorted(slices.Values(known))), ", "))
 }
 
 func decode(s grid.Setting, target reflect.Value) error {
@@ -56,6 +54,7 @@ func decode(s grid.Setting, target reflect.Value) error {
 // kindNames say what the keys that choose a part choose.
 var kindNames = map[string]string{
 	"graph": "graph family", "change": "change", "history_psd": "PSD", "current_psd": "PSD", "physics": "physics", "gaps": "pattern of gaps",
+	"faults": "kind of fault",
 }
 
 // choose sets a generator to the part that p names under key, if any, with the settings below that key.
@@ -113,7 +112,9 @@ func configure[T any](generator *T, p grid.Point, key string) error {
 		settable := reflect.New(held.Elem().Type()).Elem()
 		settable.Set(held.Elem())
 		for f, value := range settable.Fields() {
-			fields[key+"."+settingKey(f.Name)] = value
+			if f.IsExported() {
+				fields[key+"."+settingKey(f.Name)] = value
+			}
 		}
 		defer held.Set(settable)
 	}
@@ -126,7 +127,7 @@ func configure[T any](generator *T, p grid.Point, key string) error {
 			return err
 		}
 		// Generators read most zeros as "the default", which in a grid would mislabel a result.
-		if fields[s.Key].IsZero() && !slices.Contains([]string{"size", "floor", "min_weight"}, name) {
+		if fields[s.Key].IsZero() && (key == "faults" || !slices.Contains([]string{"size", "floor", "min_weight"}, name)) {
 			return s.Errorf("%s cannot be 0; leave it out for its default", s.Key)
 		}
 	}
@@ -141,7 +142,7 @@ func readingOptions(p grid.Point, head string, files ...string) (options dataset
 	if head == "data" {
 		flags.BoolVar(&options.Unordered, "unordered", false, "")
 		flags.Func("step", "", func(text string) (err error) {
-			options.Step, err = parseStep(text)
+			options.Step, err = timestep.Parse(text)
 			return err
 		})
 	}
@@ -168,21 +169,4 @@ func readingOptions(p grid.Point, head string, files ...string) (options dataset
 	}
 	options.Stdin = strings.NewReader("") // a study must be able to read its files again
 	return options, identity, nil
-}
-
-var calendarStep = regexp.MustCompile(`^(\d{1,2})(d|w|mo|y)$`)
-
-// parseStep reads a time between rows as the flag --step does. A year is the Gregorian mean.
-func parseStep(text string) (time.Duration, error) {
-	const day, year = 24 * time.Hour, 31556952 * time.Second
-	text = strings.Replace(strings.ToLower(text), "min", "m", 1)
-	step, err := time.ParseDuration(text)
-	if m := calendarStep.FindStringSubmatch(text); m != nil {
-		count, _ := strconv.Atoi(m[1])
-		step, err = time.Duration(count)*map[string]time.Duration{"d": day, "w": 7 * day, "mo": year / 12, "y": year}[m[2]], nil
-	}
-	if err != nil || step <= 0 {
-		return 0, errors.New("a step is a number above zero and a unit, such as 30s, 15m, 1h, 1d, 1w, 1mo or 1y")
-	}
-	return step, nil
 }

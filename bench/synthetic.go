@@ -35,6 +35,8 @@ type Synthetic struct {
 	HideNoise bool
 	// Gaps, if set, hides some of the noisy readings in place of Degradation and Missing. It must keep the task's graph and rows.
 	Gaps crossval.Pattern
+	// Faults, if set, spoils some of the current readings.
+	Faults Spoiler
 
 	// Pairing, if set, stands for the name in the seeds of a study's trials, so that scenarios with the same one share their
 	// draws. Those are then nested: more rows, a larger change or a higher Missing extend the case of a lesser setting.
@@ -74,6 +76,9 @@ func (s Synthetic) Validate() error {
 	}
 	if fault != "" {
 		return fmt.Errorf("%w: %s", ErrInvalidStudy, fault)
+	}
+	if err := checkSpoiler(s.Faults); err != nil {
+		return err
 	}
 	rows := float64(s.HistoryRows) + 3*float64(s.CurrentRows)
 	if s.Degradation.mixes() {
@@ -123,6 +128,9 @@ func (s Synthetic) fill(ctx context.Context, c *Case, seed uint64) error {
 		return err
 	}
 	if err := s.observe(c, rng); err != nil {
+		return err
+	}
+	if err := c.spoil(s.Faults, seed); err != nil {
 		return err
 	}
 	c.Power, c.Oracle = present.Power().At, stationaryOracle{present.Power(), s.NoiseVariance}

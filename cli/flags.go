@@ -5,15 +5,14 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/internal/timestep"
 )
 
 // given is a flag's name and value.
@@ -44,24 +43,7 @@ func parseVariance(text string) (float64, error) {
 	return v, nil
 }
 
-var calendarStep = regexp.MustCompile(`^(\d{1,3})(d|w|mo|y)$`)
-
-// parseStep adds days, weeks, months and years to the units of time.ParseDuration.
-func parseStep(text string) (time.Duration, error) {
-	const day, year = 24 * time.Hour, 31556952 * time.Second
-	text = strings.Replace(strings.ToLower(text), "min", "m", 1)
-	step, err := time.ParseDuration(text)
-	if m := calendarStep.FindStringSubmatch(text); m != nil {
-		unit := map[string]time.Duration{"d": day, "w": 7 * day, "mo": year / 12, "y": year}[m[2]]
-		if n, _ := strconv.Atoi(m[1]); time.Duration(n) <= math.MaxInt64/unit {
-			step, err = time.Duration(n)*unit, nil
-		}
-	}
-	if err != nil || step <= 0 {
-		return 0, errors.New("a step is a number above zero and a unit, such as 500ms, 30s, 15m, 1h, 1d, 1w, 1mo or 1y")
-	}
-	return step, nil
-}
+var parseStep = timestep.Parse
 
 // option is a word that a flag accepts, and what it stands for.
 type option[T any] struct {

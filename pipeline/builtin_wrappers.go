@@ -10,7 +10,9 @@ import (
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
+	"github.com/graft-gsp/graft/pipeline/wrappers/screen"
 	"github.com/graft-gsp/graft/pipeline/wrappers/shift"
+	"github.com/graft-gsp/graft/pipeline/wrappers/switching"
 	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
 	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
 )
@@ -38,6 +40,12 @@ func (r *Registry) addWrappers() error {
 		}),
 		r.AddWrapper("counter", "fill meters that count up through their rates", func(*Settings) method.Wrapper { return quantity.Counter }),
 		r.AddWrapper("angle", "fill directions through their sines and cosines", func(*Settings) method.Wrapper { return quantity.Angle }),
+		r.AddWrapper("screen", "find faulty readings, and keep them from the method", func(s *Settings) method.Wrapper {
+			return screen.Wrapper{Angles: s.Bool("angles", false, "the values are directions")}
+		}),
+		r.AddWrapper("switching", "follow the edges that open and close, where the graph causes the signal", func(s *Settings) method.Wrapper {
+			return switching.Wrapper{Find: s.Bool("find", false, "also look for changes that are not in the log")}
+		}),
 	)
 }
 

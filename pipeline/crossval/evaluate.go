@@ -17,6 +17,7 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/guard"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/wiener"
 )
 
 // ErrChangedInputs reports a method that wrote to its task.
@@ -34,6 +35,27 @@ type Case struct {
 	Shared []mat.Matrix
 	// Period, if positive, says that the nodes' values lie on a circle of that length, around which errors are measured.
 	Period float64
+	// Scales, unless nil, has an entry for each node in place of Period, for values of several kinds.
+	Scales []Scale
+}
+
+// Scale says how the errors at a node are taken: around a circle of that Period if it is positive, and in multiples of Unit.
+type Scale struct{ Unit, Period float64 }
+
+// ScaleAt returns that of a node.
+func (c Case) ScaleAt(node int) Scale {
+	if c.Scales == nil {
+		return Scale{Unit: 1, Period: c.Period}
+	}
+	return c.Scales[node]
+}
+
+// Error returns an estimate less the truth.
+func (m Scale) Error(estimate, truth float64) float64 {
+	if m.Period > 0 {
+		return math.Remainder(estimate-truth, m.Period) / m.Unit
+	}
+	return (estimate - truth) / m.Unit
 }
 
 // NewCase hides the observed values of a task for which hide returns true. The case has copies of the task's matrices.
@@ -66,6 +88,9 @@ func (c Case) Validate() error {
 		return fmt.Errorf("%w: the truth is %d by %d and the observations %d by %d, on %d nodes",
 			method.ErrInvalidTask, truth.Rows, truth.Cols, current.Rows, current.Cols, nodes)
 	}
+	if c.Scales != nil && (len(c.Scales) != nodes || columns != nodes || slices.ContainsFunc(c.Scales, func(s Scale) bool { return !(s.Unit > 0) })) {
+		return fmt.Errorf("%w: a case with scales needs a positive unit, and a truth, for each of its %d nodes", method.ErrInvalidTask, nodes)
+	}
 	for _, cell := range c.HeldOut {
 		inside := cell.Row >= 0 && cell.Row < truth.Rows && cell.Column >= 0 && cell.Column < truth.Cols
 		if !inside || !math.IsNaN(current.At(cell.Row, cell.Column)) || math.IsNaN(truth.At(cell.Row, cell.Column)) {
@@ -94,8 +119,8 @@ func (c Case) seen() func(row int) []float64 {
 	return func(int) []float64 { return nothing }
 }
 
-// hidden yields the cells whose truth is known and was not shown.
-func (c Case) hidden() iter.Seq[Cell] {
+// Hidden yields the cells whose truth is known and was not shown.
+func (c Case) Hidden() iter.Seq[Cell] {
 	if c.HeldOut != nil {
 		return slices.Values(c.HeldOut)
 	}
@@ -209,7 +234,7 @@ func (e *Evaluator) attempt(ctx context.Context, m method.Method) (o Outcome) {
 	c, start := e.current, time.Now()
 	o.Err = guard.Panics(func() (err error) {
 		if o.Model, err = m.Fit(ctx, c.Task); err == nil {
-			o.Estimate, err = o.Model.Recover(ctx, c.Task.Current)
+			o.Estimate, err = c.recover(ctx, o.Model)
 		}
 		return err
 	})
@@ -222,11 +247,29 @@ func (e *Evaluator) attempt(ctx context.Context, m method.Method) (o Outcome) {
 		if err != nil || !ok || !e.Intervals {
 			return err
 		}
-		posterior, err := uncertain.Posterior(ctx, c.Task.Current)
+		posterior, err := c.posterior(ctx, uncertain)
 		if err != nil {
 			return err
 		}
 		return c.scoreIntervals(&o.Score, posterior)
 	})
 	return o
+}
+
+// recover goes through Fill where the rows carry more than Recover can be told.
+func (c Case) recover(ctx context.Context, m method.Model) (*mat.Dense, error) {
+	if c.Task.Extra == nil {
+		return m.Recover(ctx, c.Task.Current)
+	}
+	a, err := method.FillerOf(m).Fill(ctx, method.Query{Rows: c.Task.Rows()})
+	return a.Mean, err
+}
+
+func (c Case) posterior(ctx context.Context, m method.UncertainModel) (wiener.Posterior, error) {
+	if c.Task.Extra != nil {
+		if a, err := method.Fill(ctx, m, method.Query{Rows: c.Task.Rows(), Std: true}); err != nil || a.Std != nil {
+			return wiener.Posterior{Mean: a.Mean, Std: a.Std}, err
+		}
+	}
+	return m.Posterior(ctx, c.Task.Current)
 }

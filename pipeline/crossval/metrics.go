@@ -76,7 +76,7 @@ func (c Case) Score(estimate mat.Matrix) (Score, error) {
 	if c.HeldOut != nil {
 		sum = c.errorsHeldOut
 	}
-	s, err := sum(c.nearestTurn(got))
+	s, err := sum(c.rescaled(got))
 	if err == nil && !isFinite(s.squares) {
 		err = ErrNotFinite
 	}
@@ -89,16 +89,16 @@ func (c Case) Score(estimate mat.Matrix) (Score, error) {
 	}, nil
 }
 
-// nearestTurn moves each estimate on a circle by whole periods, to lie nearest its truth.
-func (c Case) nearestTurn(estimate dense.Matrix) dense.Matrix {
+// rescaled moves each estimate to where its distance from the truth is its error, by its node's Scale.
+func (c Case) rescaled(estimate dense.Matrix) dense.Matrix {
 	truth := dense.Of(c.Truth)
-	if c.Period <= 0 || estimate.Cols != truth.Cols {
+	if (c.Period <= 0 && c.Scales == nil) || estimate.Cols != truth.Cols {
 		return estimate
 	}
 	moved := estimate.Clone()
 	for i := range min(moved.Rows, truth.Rows) {
 		for j, v := range truth.Row(i) {
-			moved.Set(i, j, v+math.Remainder(moved.At(i, j)-v, c.Period))
+			moved.Set(i, j, v+c.ScaleAt(j).Error(moved.At(i, j), v))
 		}
 	}
 	return moved
@@ -151,7 +151,7 @@ func (c Case) errorsAtNodes(estimate dense.Matrix) (s errorSums, err error) {
 
 // scoreIntervals adds the figures of a posterior's intervals to s.
 func (c Case) scoreIntervals(s *Score, posterior wiener.Posterior) error {
-	truth, mean, std := dense.Of(c.Truth), c.nearestTurn(dense.Of(posterior.Mean)), dense.Of(posterior.Std)
+	truth, mean, std := dense.Of(c.Truth), c.rescaled(dense.Of(posterior.Mean)), dense.Of(posterior.Std)
 	if err := errors.Join(c.checkShape("posterior mean", mean), c.checkShape("deviation", std)); err != nil {
 		return err
 	}
@@ -160,9 +160,9 @@ func (c Case) scoreIntervals(s *Score, posterior wiener.Posterior) error {
 		return nil
 	}
 	var inside, total, count float64
-	for cell := range c.hidden() {
+	for cell := range c.Hidden() {
 		distance := math.Abs(mean.At(cell.Row, cell.Column) - truth.At(cell.Row, cell.Column))
-		margin := z90 * std.At(cell.Row, cell.Column)
+		margin := z90 * std.At(cell.Row, cell.Column) / c.ScaleAt(cell.Column).Unit
 		if !(margin >= 0) || !isFinite(distance+margin) {
 			return fmt.Errorf("the interval in row %d, column %d is not finite, or has a negative width", cell.Row+1, cell.Column+1)
 		}

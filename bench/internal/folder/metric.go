@@ -23,6 +23,22 @@ const (
 	WeightError      Metric = "weight_error"
 )
 
+// The scores of draws, of flagged readings and of the changes that a model names. Only some studies have them.
+const (
+	CRPS         Metric = "crps"
+	SumCRPS      Metric = "sum_crps"
+	DrawCoverage Metric = "draw_coverage"
+	SumCoverage  Metric = "sum_coverage"
+
+	FaultPrecision Metric = "fault_precision"
+	FaultRecall    Metric = "fault_recall"
+	FaultF1        Metric = "fault_f1"
+
+	MoveRecall  Metric = "move_recall"
+	FalseMoves  Metric = "false_moves"
+	MoveRowsOff Metric = "move_rows_off"
+)
+
 // Of returns the metric's value in a row, or NaN if it has none.
 func (m Metric) Of(r Row) float64 {
 	switch m {

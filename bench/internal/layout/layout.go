@@ -35,12 +35,16 @@ type Node struct {
 }
 
 // Of lays out g, at its points if each node has a finite one. It also returns each shown node's position in g.
-func Of(g *gsp.Graph, points []graphgen.Point) (l Layout, shown []int) {
+// Of a large graph it shows the surroundings of the centres, if there are any.
+func Of(g *gsp.Graph, points []graphgen.Point, centres ...int) (l Layout, shown []int) {
 	placed := len(points) == g.Len() && !slices.ContainsFunc(points, func(p graphgen.Point) bool { return math.IsNaN(p.X - p.X + p.Y - p.Y) })
-	if placed {
+	switch {
+	case !placed:
+		shown = neighbourhood(g, maxComputed, centres)
+	case len(centres) > 0:
+		shown = neighbourhood(g, maxPlaced, centres)
+	default:
 		shown = scattered(g.Len(), maxPlaced)
-	} else {
-		shown = neighbourhood(g, maxComputed)
 	}
 	l = Layout{Nodes: make([]Node, len(shown)), Edges: edgesAmong(g, shown), Total: g.Len()}
 	var places []graphgen.Point
@@ -75,11 +79,17 @@ func scattered(n, most int) []int {
 }
 
 // neighbourhood returns the first nodes of a breadth-first search.
-func neighbourhood(g *gsp.Graph, most int) (nodes []int) {
+func neighbourhood(g *gsp.Graph, most int, centres []int) (nodes []int) {
 	seen := make(map[int]bool)
 	visit := func(i int) {
 		if !seen[i] && len(nodes) < most {
 			seen[i], nodes = true, append(nodes, i)
+		}
+	}
+	// A graph that is shown whole keeps one picture, whatever the centres.
+	if g.Len() > most {
+		for _, i := range centres {
+			visit(i)
 		}
 	}
 	for root, next := 0, 0; root < g.Len() && len(nodes) < most; root++ {

@@ -40,6 +40,9 @@ type Recovery struct {
 	Notes                           []string
 	Report                          method.Report
 	Power                           func(frequency float64) float64
+	Flags                           *method.Flags
+	Moves                           []Move
+	Variables                       []Variable
 }
 
 // WriteHTML writes the page of one run of one method.
@@ -48,26 +51,39 @@ func (r Recovery) WriteHTML(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	fitted := Learnt(r.Report)
+	sections := v.sections()
+	lead := fmt.Sprintf("Nodes: %d. Edges: %d. Snapshots: %d. Missing values: %d (%.1f%%).", r.Graph.Len(), r.Graph.EdgeCount(),
+		v.observed.Rows, v.missing, v.missingPercent())
+	if len(r.Variables) > 0 {
+		lead = fmt.Sprintf("Variables: %d. %s", len(r.Variables), lead)
+	}
+	return page.Page{
+		Title: "Recovery by " + v.name(), Lead: lead, Warnings: firstLines(r.Report.Warnings),
+		Sections: append(sections, page.Section{Title: "Notes", Items: firstLines(r.Notes)}),
+	}.Write(w)
+}
+
+func (v *recoveryView) name() string { return cmp.Or(v.Method, "the method") }
+
+func (v *recoveryView) missingPercent() float64 {
+	return 100 * float64(v.missing) / float64(v.observed.Rows*v.observed.Cols)
+}
+
+func (v *recoveryView) sections() []page.Section {
+	if len(v.Variables) > 0 {
+		return []page.Section{v.variableSection(), v.moveSection()}
+	}
+	fitted := Learnt(v.Report)
 	var power []float64
 	for _, frequency := range fitted.Frequencies {
-		if r.Power != nil {
-			power = append(power, r.Power(frequency))
+		if v.Power != nil {
+			power = append(power, v.Power(frequency))
 		}
 	}
-	name := cmp.Or(r.Method, "the method")
-	return page.Page{
-		Title: "Recovery by " + name,
-		Lead: fmt.Sprintf("Nodes: %d. Edges: %d. Snapshots: %d. Missing values: %d (%.1f%%).", r.Graph.Len(), r.Graph.EdgeCount(),
-			v.observed.Rows, v.missing, 100*float64(v.missing)/float64(v.observed.Rows*v.observed.Cols)),
-		Warnings: firstLines(r.Report.Warnings),
-		Sections: []page.Section{
-			v.snapshotSection(),
-			v.timeSection(),
-			{Title: "What the fit did", Tables: v.fitTables(), Figures: learntFigures(name, fitted.Frequencies, power, []curves{{name, figure.Nth(0), fitted}})},
-			{Title: "Notes", Items: firstLines(r.Notes)},
-		},
-	}.Write(w)
+	return slices.DeleteFunc([]page.Section{
+		v.snapshotSection(), v.timeSection(), v.suspectSection(), v.moveSection(),
+		{Title: "What the fit did", Tables: v.fitTables(), Figures: learntFigures(v.name(), fitted.Frequencies, power, []curves{{v.name(), figure.Nth(0), fitted}})},
+	}, page.Section.Empty)
 }
 
 // recoveryView is a valid Recovery, with its gaps counted. An absent matrix has no rows.
@@ -76,6 +92,8 @@ type recoveryView struct {
 	observed, recovered, std, truth dense.Matrix
 	missing                         int
 	rowGaps, nodeGaps               []int
+	// unit labels the charts' upright axes.
+	unit string
 }
 
 func (r Recovery) view() (*recoveryView, error) {
@@ -84,17 +102,26 @@ func (r Recovery) view() (*recoveryView, error) {
 		return nil, fmt.Errorf("%w: a report needs a graph, the observations and the recovered values", gsp.ErrSize)
 	}
 	rows, nodes := v.observed.Rows, r.Graph.Len()
+	columns := nodes * max(len(r.Variables), 1)
 	names := []string{"Observed", "Recovered", "Std", "Truth"}
 	for k, m := range []dense.Matrix{v.observed, v.recovered, v.std, v.truth} {
-		if m.Rows > 0 && (m.Rows != rows || m.Cols != nodes) {
-			return nil, fmt.Errorf("%w: %s is %d by %d, for %d snapshots of %d nodes", gsp.ErrSize, names[k], m.Rows, m.Cols, rows, nodes)
+		if m.Rows > 0 && (m.Rows != rows || m.Cols != columns) {
+			return nil, fmt.Errorf("%w: %s is %d by %d, for %d snapshots of %d values", gsp.ErrSize, names[k], m.Rows, m.Cols, rows, columns)
 		}
 	}
 	if (len(r.Points) > 0 && len(r.Points) != nodes) || (len(r.RowLabels) > 0 && len(r.RowLabels) != rows) {
 		return nil, fmt.Errorf("%w: %d points and %d row labels, for %d snapshots of %d nodes", gsp.ErrSize, len(r.Points), len(r.RowLabels), rows, nodes)
 	}
-	v.rowGaps, v.nodeGaps = make([]int, rows), make([]int, nodes)
-	for i := range rows {
+	if height, width := r.Flags.Dims(); r.Flags != nil && (height != rows || width != columns) {
+		return nil, fmt.Errorf("%w: Flags is %d by %d, for %d snapshots of %d values", gsp.ErrSize, height, width, rows, columns)
+	}
+	v.countGaps()
+	return v, v.checkMoves()
+}
+
+func (v *recoveryView) countGaps() {
+	v.rowGaps, v.nodeGaps = make([]int, v.observed.Rows), make([]int, v.observed.Cols)
+	for i := range v.observed.Rows {
 		for j, value := range v.observed.Row(i) {
 			if math.IsNaN(value) {
 				v.missing++
@@ -103,7 +130,6 @@ func (r Recovery) view() (*recoveryView, error) {
 			}
 		}
 	}
-	return v, nil
 }
 
 func (v *recoveryView) rowLabel(i int) string {
@@ -152,30 +178,45 @@ func (v *recoveryView) timeSection() page.Section {
 	nodes := withGaps(v.nodeGaps)
 	shown := min(len(nodes), most)
 	for k := range shown {
-		section.Figures = append(section.Figures, v.nodeFigure(nodes[k*(len(nodes)-1)/max(shown-1, 1)]))
+		section.Figures = append(section.Figures, v.gapFigure(nodes[k*(len(nodes)-1)/max(shown-1, 1)]))
 	}
 	return section
 }
 
-// nodeFigure follows a node through a window of snapshots that holds its first gap.
-func (v *recoveryView) nodeFigure(node int) figure.Figure {
-	const window = 150 // leaves each snapshot two points of the width, so that its dots stay apart
-	rows, gap := v.observed.Rows, 0
+// gapFigure shows a node's first gap.
+func (v *recoveryView) gapFigure(node int) figure.Figure {
+	gap := 0
 	for v.nodeGaps[node] > 0 && !math.IsNaN(v.observed.At(gap, node)) {
 		gap++
 	}
-	count := min(rows, window)
-	first := min(max(gap-window/4, 0), rows-count)
-	chart, note := figure.Chart{Height: 110}, fmt.Sprintf("Missing in %d of %d snapshots.", v.nodeGaps[node], rows)
-	if count < rows {
-		note += fmt.Sprintf(" %d are shown.", count)
+	return v.nodeFigure(node, gap, fmt.Sprintf("Missing in %d of %d snapshots.", v.nodeGaps[node], v.observed.Rows))
+}
+
+// window returns some snapshots that hold a row, and says so if they are not all.
+func (v *recoveryView) window(row int) (first, count int, note string) {
+	const most = 150 // leaves each snapshot two points of the width, so that its dots stay apart
+	if count = min(v.observed.Rows, most); count < v.observed.Rows {
+		note = fmt.Sprintf(" %d snapshots are shown.", count)
 	}
+	return min(max(row-most/4, 0), v.observed.Rows-count), count, note
+}
+
+// timeAxis numbers some snapshots from zero, on an axis that has room for so many characters.
+func (v *recoveryView) timeAxis(first, count, room int) (times []float64, axis figure.Axis) {
 	labels := make([]string, count)
 	for k := range labels {
 		labels[k] = v.rowLabel(first + k)
 	}
-	var times []float64
-	times, chart.X.Ticks = timeTicks(labels, 60)
+	times, axis.Ticks = timeTicks(labels, room)
+	axis.Cover = []float64{0, float64(count - 1)}
+	return times, axis
+}
+
+// nodeFigure follows a node through the snapshots around a row.
+func (v *recoveryView) nodeFigure(node, row int, note string) figure.Figure {
+	first, count, shown := v.window(row)
+	times, axis := v.timeAxis(first, count, 60)
+	chart := figure.Chart{Height: 110, X: axis, Y: figure.Axis{Label: v.unit}}
 	column := func(m dense.Matrix, scale float64) []float64 {
 		values := make([]float64, count)
 		for k := range values {
@@ -192,10 +233,9 @@ func (v *recoveryView) nodeFigure(node int) figure.Figure {
 		chart.Series = append(chart.Series, figure.Series{Name: "truth", Look: figure.Nth(4).Solid(), X: times, Y: column(v.truth, 1)})
 	}
 	chart.Series = append(chart.Series, figure.Series{Name: "recovered", Look: figure.Nth(0), X: times, Y: recovered})
-	if v.nodeGaps[node] < rows {
-		chart.Series = append(chart.Series, figure.Series{Name: "observed", Look: figure.Black(), Style: figure.Dots, X: times, Y: column(v.observed, 1)})
-	}
-	return figure.Figure{Title: v.Graph.Node(node), Note: note, Art: chart}
+	readings, remark := v.readingSeries(node, first, times, recovered)
+	chart.Series = append(chart.Series, readings...)
+	return figure.Figure{Title: v.Graph.Node(node), Note: note + shown + remark, Art: chart}
 }
 
 func (v *recoveryView) fitTables() []tabular.Table {

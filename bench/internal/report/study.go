@@ -72,7 +72,16 @@ func (r Study) notices() (notices []string) {
 
 // WriteText writes the tables for a terminal, but for the scores of stages.
 func (r Study) WriteText(w io.Writer) error {
-	return r.writeTables(w, tabular.Printable(r.Manifest.Title)+"\n"+r.caption()+"\n", r.tables(r.Manifest.Metrics), tabular.Table.WriteText)
+	shown := slices.Clone(r.Manifest.Metrics)
+	for _, m := range []folder.Metric{
+		folder.CRPS, folder.DrawCoverage, folder.SumCRPS, folder.SumCoverage,
+		folder.FaultPrecision, folder.FaultRecall, folder.FaultF1, folder.MoveRecall, folder.FalseMoves,
+	} {
+		if !slices.Contains(shown, string(m)) {
+			shown = append(shown, string(m))
+		}
+	}
+	return r.writeTables(w, tabular.Printable(r.Manifest.Title)+"\n"+r.caption()+"\n", r.tables(shown), tabular.Table.WriteText)
 }
 
 // WriteMarkdown writes the tables in GitHub's Markdown.
@@ -155,6 +164,16 @@ func wordsFor(metric folder.Metric) metricWords {
 		folder.SolverIterations: {"iterations", "Iterations of the solver", "Over all the programs of the filter's fit."},
 		folder.SpectrumError:    {"spectrum error", "Relative error of the spectrum", "The norm of the fitted power less the true power, over that of the true power."},
 		folder.WeightError:      {"weight error", "Error of the weights", "Their mean distance from those of the true ratio; both have a mean of 1."},
+		folder.CRPS:             {"CRPS", "CRPS of the hidden values", "From draws of whole completions. Lower is better."},
+		folder.SumCRPS:          {"CRPS of sums", "CRPS of the sums over gaps", "From draws of whole completions. Lower is better."},
+		folder.DrawCoverage:     {"coverage", "Coverage of the hidden values by draws", "The share that lie in the central 90% of their draws."},
+		folder.SumCoverage:      {"coverage of sums", "Coverage of the sums over gaps", "The share that lie in the central 90% of their draws."},
+		folder.FaultPrecision:   {"precision", "Precision of the flags", "The share of the flagged readings that were made faulty."},
+		folder.FaultRecall:      {"recall", "Recall of the flags", "The share of the readings that were made faulty which are flagged."},
+		folder.FaultF1:          {"F1", "F1 of the flags", "The harmonic mean of precision and recall. Higher is better."},
+		folder.MoveRecall:       {"moves named", "Share of the unlogged moves that are named", "With the right edge, opened or closed."},
+		folder.FalseMoves:       {"false moves", "Moves named that did not happen", "In each trial."},
+		folder.MoveRowsOff:      {"rows off", "Rows between a named move and the true one", ""},
 	}[metric], metricWords{string(metric), string(metric), ""})
 }
 
