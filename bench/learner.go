@@ -32,6 +32,9 @@ func (l *GraphLearner) learn(ctx context.Context, task *pipeline.Task) error {
 	if l == nil {
 		return nil
 	}
+	if task.Extra.OrZero().Columns != nil {
+		return l.learnVariables(ctx, task)
+	}
 	var periods []graphgen.Period
 	if dense.Of(task.History).Rows > 0 {
 		periods = append(periods, graphgen.Period{Nodes: cmp.Or(task.HistoryGraph, task.Graph).Nodes(), Signals: task.History})

@@ -65,7 +65,7 @@ func (s Study) measure(ctx context.Context, c *Case, o crossval.Outcome, report 
 	if err := cmp.Or(errFlags, errMoves); err != nil {
 		return nil, err
 	}
-	all.Record(slices.Concat(flagged, named)...)
+	all.Record(slices.Concat(flagged, named, c.scoreVariables(o))...)
 	drawn := sync.OnceValues(func() (DrawScore, error) { return scoreDraws(ctx, c.scored(), o.Model) })
 	for _, m := range s.Metrics {
 		var value float64

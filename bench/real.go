@@ -16,6 +16,8 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/fill"
+	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 )
 
@@ -23,6 +25,8 @@ import (
 type Real struct {
 	Label string
 	// Task holds the measurements, with any gaps of their own, which are never scored. It has no Degradation.
+	// One of several variables, as variables.Stack makes it, is fitted by package fill. Its errors are pooled in units
+	// of each variable's standard deviation.
 	Task pipeline.Task
 	// Gaps chooses what to hide. With crossval.Given every trial is the same, and methods get the Task's own Seed.
 	Gaps crossval.Pattern
@@ -30,6 +34,10 @@ type Real struct {
 	Faults Spoiler
 	// Quantity says what the values are. Each method is wrapped for it, and angles are scored around the circle.
 	Quantity quantity.Kind
+	// Quantities has the kinds of single variables, or of single columns of a plain table, in place of Quantity.
+	Quantities map[string]quantity.Kind
+	// Screen, if set, has each method fitted by package fill with that screening, as the command recover does.
+	Screen *fill.Screening
 	// Learner, if set, learns the graph in each trial from the values that are left.
 	Learner *GraphLearner
 	// Window, if set, chooses the rows of the history and of the present.
@@ -58,7 +66,7 @@ func (r Real) Validate() error {
 	if r.Gaps == nil || !dense.IsNil(r.Task.Degradation) {
 		return fmt.Errorf("%w: it needs a pattern of gaps, and nodes that are observed directly", ErrInvalidStudy)
 	}
-	if err := r.Task.Validate(); err != nil {
+	if _, err := r.options().Describe(r.Task); err != nil {
 		return fmt.Errorf("%w: %w", ErrInvalidStudy, err)
 	}
 	return checkSpoiler(r.Faults)
@@ -75,6 +83,9 @@ func (r Real) Draw(ctx context.Context, seed uint64) (*Case, error) {
 		return nil, err
 	}
 	if err := r.Learner.learn(ctx, &c.Task); err != nil {
+		return nil, err
+	}
+	if err := r.describe(c); err != nil {
 		return nil, err
 	}
 	if hidden.HeldOut == nil {
@@ -142,24 +153,31 @@ func (r Real) MarshalJSON() ([]byte, error) {
 		Graphs: []*gsp.Graph{t.Graph, t.HistoryGraph}, Matrices: []mat.Matrix{t.Current, t.History, t.HistoryObserved},
 		Times: []*gsp.TimeAxis{t.Time, t.HistoryTime},
 	}
+	var extra string
+	if t.Extra != nil || t.HistoryExtra != nil {
+		extra = identity.Of([]*method.Extra{t.Extra, t.HistoryExtra})
+	}
 	// Levels bears only on values that could pass for meters, so other folders need not tell it.
 	levels := t.Levels && r.Quantity == quantity.Level && quantity.Detect(t.Current) == quantity.Counter
 	return json.Marshal(struct {
-		Gaps          string            `json:"gaps"`
-		Files         map[string]string `json:"files,omitempty"`
-		Data          string            `json:"data"`
-		Quantity      quantity.Kind     `json:"quantity,omitempty"`
-		Learner       string            `json:"learner,omitempty"`
-		NoiseVariance *float64          `json:"noise_variance,omitempty"`
-		Unordered     bool              `json:"unordered,omitempty"`
-		Path          pipeline.Path     `json:"path,omitempty"`
-		Seed          uint64            `json:"seed,omitempty"`
-		Pairing       string            `json:"paired,omitempty"`
-		Faults        string            `json:"faults,omitempty"`
-		Levels        bool              `json:"levels,omitempty"`
+		Gaps          string                   `json:"gaps"`
+		Files         map[string]string        `json:"files,omitempty"`
+		Data          string                   `json:"data"`
+		Quantity      quantity.Kind            `json:"quantity,omitempty"`
+		Learner       string                   `json:"learner,omitempty"`
+		NoiseVariance *float64                 `json:"noise_variance,omitempty"`
+		Unordered     bool                     `json:"unordered,omitempty"`
+		Path          pipeline.Path            `json:"path,omitempty"`
+		Seed          uint64                   `json:"seed,omitempty"`
+		Pairing       string                   `json:"paired,omitempty"`
+		Faults        string                   `json:"faults,omitempty"`
+		Levels        bool                     `json:"levels,omitempty"`
+		Quantities    map[string]quantity.Kind `json:"quantities,omitempty"`
+		Screen        *fill.Screening          `json:"screen,omitempty"`
+		Extra         string                   `json:"extra,omitempty"`
 		*Window
 	}{
 		identity.Of(r.Gaps), r.files, data.Digest(), r.Quantity, identity.Of(r.Learner), t.NoiseVariance, t.Unordered, t.Path, t.Seed, r.Pairing,
-		identity.Of(r.Faults), levels, r.Window,
+		identity.Of(r.Faults), levels, r.Quantities, r.Screen, extra, r.Window,
 	})
 }

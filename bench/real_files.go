@@ -16,6 +16,7 @@ import (
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // RealFiles names the data of a Real: any files that dataset.ReadCase reads.
@@ -48,7 +49,7 @@ func ReadReal(ctx context.Context, label string, files RealFiles) (Real, []datas
 		}
 		r.files[file[0]] = digest
 	}
-	files.Options.OnlyGivenTimes = true
+	files.Options.OnlyGivenTimes, files.Options.SeveralVariables = true, true
 	c, err := dataset.ReadCase(ctx, files.Files, files.Options)
 	if err != nil {
 		return Real{}, nil, err
@@ -57,8 +58,16 @@ func ReadReal(ctx context.Context, label string, files RealFiles) (Real, []datas
 		Graph: c.Graph, Current: c.Current, HistoryGraph: c.HistoryGraph, History: c.History, Unordered: c.Unordered, Seed: recoverSeed,
 		Time: c.Time, HistoryTime: c.HistoryTime,
 	}
+	if c.Variables != nil {
+		if r.Task, err = variables.Stack(r.Task, c.Variables); err != nil {
+			return Real{}, nil, err
+		}
+	}
 	if r.Learner = LearnerOf(c, files.Files); files.Truth == "" {
 		return r, c.Notes, nil
+	}
+	if files.Options.SeveralVariables = c.Variables != nil; c.Variables != nil {
+		files.Options.Variables = c.Variables
 	}
 	truth, err := dataset.ReadCurrent(ctx, files.Truth, c.Graph.Nodes(), files.Options)
 	if err != nil {

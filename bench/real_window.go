@@ -11,6 +11,7 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/method"
 )
 
 // Window cuts a history and a present of given lengths from measured data.
@@ -42,18 +43,17 @@ func (w Window) split(task pipeline.Task) (pipeline.Task, error) {
 		return task, fmt.Errorf("%w: the data's %d rows cannot be split into %d for the history and %d or more after it",
 			ErrInvalidStudy, rows, first, max(w.CurrentRows, 1))
 	}
-	task.HistoryGraph, task.History, task.HistoryTime = task.Graph, rowsOf(task.Current, 0, first), task.Time.Slice(0, first)
-	task.Current, task.Time = rowsOf(task.Current, first, rows), task.Time.Slice(first, rows)
-	return task, nil
+	task.HistoryGraph, task.History, task.HistoryTime, task.HistoryExtra = task.Graph, task.Current, task.Time, task.Extra
+	return task.SelectRows(span(first, rows), span(0, first)), nil
 }
 
-// rowsOf copies some rows. It returns nil for none.
-func rowsOf(m mat.Matrix, first, end int) mat.Matrix {
-	values := dense.Of(m)
-	if values.Rows == 0 || first == end {
-		return nil
+// span lists the rows from first up to end. It is not nil, which would stand for all.
+func span(first, end int) []int {
+	rows := make([]int, end-first)
+	for k := range rows {
+		rows[k] = first + k
 	}
-	return values.Slice(first, end, 0, values.Cols).Clone().Dense()
+	return rows
 }
 
 // windowTries bounds the search for a present that has something to go on and something to score, in a record with long gaps.
@@ -67,9 +67,8 @@ func (w Window) cut(c crossval.Case, rng *rand.Rand) (crossval.Case, error) {
 	if kept < 0 || kept > past || w.CurrentRows < 0 || w.CurrentRows > present {
 		return c, fmt.Errorf("%w: history_rows is %d and current_rows %d, but the data have %d and %d", ErrInvalidStudy, kept, w.CurrentRows, past, present)
 	}
-	t.History, t.HistoryObserved = rowsOf(t.History, past-kept, past), rowsOf(t.HistoryObserved, past-kept, past)
-	if t.HistoryTime = t.HistoryTime.Slice(past-kept, past); kept == 0 {
-		t.HistoryGraph, t.HistoryTime = nil, nil
+	if *t = t.SelectRows(nil, span(past-kept, past)); kept == 0 {
+		t.HistoryGraph = nil
 	}
 	if w.CurrentRows == 0 {
 		return c, nil
@@ -85,7 +84,8 @@ func (w Window) cut(c crossval.Case, rng *rand.Rand) (crossval.Case, error) {
 }
 
 func currentRows(c crossval.Case, first, end int) crossval.Case {
-	c.Task.Current, c.Task.Time, c.Truth = rowsOf(c.Task.Current, first, end), c.Task.Time.Slice(first, end), rowsOf(c.Truth, first, end)
+	rows := span(first, end)
+	c.Task, c.Truth = c.Task.SelectRows(rows, nil), method.Rows{Values: c.Truth}.Select(rows, nil).Values
 	cells := c.HeldOut
 	c.HeldOut = cells[:0:0]
 	for _, cell := range cells {

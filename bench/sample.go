@@ -20,6 +20,8 @@ import (
 // sampler keeps what the figures show of a trial. Its zero value stands for a trial that is not shown.
 type sampler struct {
 	sample *folder.Sample
+	// period is that of the values that are shown, if they are angles.
+	period float64
 	// pick copies the values that are shown.
 	pick func(mat.Matrix) []float64
 }
@@ -32,7 +34,7 @@ func newSampler(c *Case, measured bool, scenario int) (s sampler) {
 	}
 	if s.sample == nil && scenario < report.MaxSnapshots {
 		places, shown := layout.Of(c.Task.Graph, c.Points)
-		s = sampler{&folder.Sample{Layout: places}, func(m mat.Matrix) []float64 { return report.Pick(m, 0, shown) }}
+		s = sampler{&folder.Sample{Layout: places}, c.quantity.Period(), func(m mat.Matrix) []float64 { return report.Pick(m, 0, shown) }}
 	}
 	if s.sample != nil {
 		if s.sample.Truth = s.pick(c.Truth); direct {
@@ -43,11 +45,11 @@ func newSampler(c *Case, measured bool, scenario int) (s sampler) {
 }
 
 // add takes in a method that succeeded.
-func (s sampler) add(name string, c *Case, o crossval.Outcome) {
+func (s sampler) add(name string, o crossval.Outcome) {
 	m := folder.MethodSample{Name: name, Recovered: s.pick(o.Estimate)}
 	for k, truth := range s.sample.Truth {
-		if period := c.quantity.Period(); period > 0 && !math.IsNaN(truth) {
-			m.Recovered[k] = truth + math.Remainder(m.Recovered[k]-truth, period)
+		if s.period > 0 && !math.IsNaN(truth) {
+			m.Recovered[k] = truth + math.Remainder(m.Recovered[k]-truth, s.period)
 		}
 	}
 	s.sample.Methods = append(s.sample.Methods, m)
@@ -69,7 +71,7 @@ func gapSampler(c *Case) sampler {
 	first := max(g.first-around, 0)
 	end := min(g.first+g.length+around, first+mostRows, truth.Rows)
 	shown := &folder.Gap{Node: c.Task.Graph.Node(g.node), Length: g.length, Labels: rowLabels(c.Task.Time, first, end)}
-	return sampler{&folder.Sample{Gap: shown}, func(m mat.Matrix) (values []float64) {
+	return sampler{&folder.Sample{Gap: shown}, c.scored().ScaleAt(g.node).Period, func(m mat.Matrix) (values []float64) {
 		for row := first; row < end; row++ {
 			values = append(values, m.At(row, g.node))
 		}

@@ -13,8 +13,10 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/crossval"
+	"github.com/graft-gsp/graft/pipeline/fill"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // largestDecomposed is the most nodes for which a scenario or a study decomposes a graph of its own accord.
@@ -49,6 +51,9 @@ type Case struct {
 	LogRatio func(context.Context) ([]float64, error)
 
 	quantity quantity.Kind
+	filling  *fill.Options    // if set, methods go through package fill
+	scales   []crossval.Scale // nil unless there are several variables
+	parts    []variables.Part
 	planted  *planted        // nil without faults
 	unlogged []method.Change // the moves that the task's log lacks
 	switches bool            // moves are scored, even if none is unlogged
@@ -64,7 +69,7 @@ type Case struct {
 
 // scored returns the case as the evaluator takes it.
 func (c *Case) scored() crossval.Case {
-	return crossval.Case{Task: c.Task, Truth: c.Truth, Shared: c.modes, Period: c.quantity.Period()}
+	return crossval.Case{Task: c.Task, Truth: c.Truth, Shared: c.modes, Period: c.quantity.Period(), Scales: c.scales}
 }
 
 // decompose computes the spectra that methods share, so that none of them is charged for coming first.

@@ -7,9 +7,11 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/graft-gsp/graft/bench/internal/grid"
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/pipeline/fill"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 )
 
@@ -24,13 +26,11 @@ func (f *studyFile) real(ctx context.Context, swept sweptPoint) (fileScenario, e
 	if err != nil {
 		return nil, err
 	}
-	var errQuantity, errPairing, errWindow error
+	var errPairing, errWindow error
 	r.Label = swept.label
-	r.Quantity, errQuantity = readQuantity(p)
 	r.Pairing, errPairing = f.pairing(swept)
 	r.Window, errWindow = readWindow(swept, dense.Of(r.Task.Current).Rows)
-	r.Task.Levels = hasKey(p, "quantity")
-	if err := cmp.Or(errQuantity, errPairing, errWindow, choose(f, &r.Faults, swept, "faults", f.parts.faults)); err != nil {
+	if err := cmp.Or(r.readQuantities(p), r.readScreen(p), errPairing, errWindow, choose(f, &r.Faults, swept, "faults", f.parts.faults)); err != nil {
 		return nil, err
 	}
 	truth, hasTruth := p.Find("data.truth")
@@ -83,17 +83,38 @@ func readWindow(p sweptPoint, rows int) (*Window, error) {
 	return w, nil
 }
 
-func readQuantity(p grid.Point) (quantity.Kind, error) {
-	k := slices.IndexFunc(p, func(s grid.Setting) bool { return s.Under("quantity") })
-	if k < 0 {
-		return quantity.Level, nil
-	}
-	for _, kind := range []quantity.Kind{quantity.Level, quantity.Counter, quantity.Angle} {
-		if p[k].Key == "quantity" && p[k].Value.Value == kind.String() {
-			return kind, nil
+// readQuantities reads the kind of all values under quantity, and those of single variables below it.
+func (r *Real) readQuantities(p grid.Point) error {
+	kinds := []quantity.Kind{quantity.Level, quantity.Counter, quantity.Angle}
+	for _, s := range p {
+		if !s.Under("quantity") {
+			continue
+		}
+		k := slices.IndexFunc(kinds, func(kind quantity.Kind) bool { return kind.String() == s.Value.Value })
+		switch name, single := strings.CutPrefix(s.Key, "quantity."); {
+		case k < 0:
+			return s.Errorf("quantity is one of level, counter and angle")
+		case !single:
+			r.Quantity, r.Task.Levels = kinds[k], kinds[k] == quantity.Level
+		case r.Quantities == nil:
+			r.Quantities = map[string]quantity.Kind{name: kinds[k]}
+		default:
+			r.Quantities[name] = kinds[k]
 		}
 	}
-	return 0, p[k].Errorf("quantity is one of level, counter and angle")
+	return nil
+}
+
+func (r *Real) readScreen(p grid.Point) error {
+	for _, s := range p {
+		if s.Under("screen") {
+			mode, known := map[string]fill.Screening{"warn": fill.ScreenWarn, "replace": fill.ScreenReplace, "off": fill.ScreenOff}[s.Value.Value]
+			if r.Screen = &mode; !known || s.Key != "screen" {
+				return s.Errorf("screen is one of warn, replace and off")
+			}
+		}
+	}
+	return nil
 }
 
 // givesTruth tells whether a scenario's own settings name a truth, and so take no default pattern.

@@ -26,7 +26,7 @@ var (
 	generatorKeys = []string{"graph", "change", "history_psd", "current_psd", "physics"}
 	// syntheticKeys and realKeys belong to one kind of scenario, but that a synthetic one may name gaps of its own.
 	syntheticKeys = append([]string{"nodes", "degradation", "missing", "noise_variance", "hide_noise", "switching"}, generatorKeys...)
-	realKeys      = []string{"data", "gaps", "quantity", "split"}
+	realKeys      = []string{"data", "gaps", "quantity", "screen", "split"}
 	rowKeys       = []string{"history_rows", "current_rows"}
 )
 

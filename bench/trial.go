@@ -63,7 +63,7 @@ func (s Study) runTrial(ctx context.Context, position int, methods []int, coresT
 		if m.isOracle() && c.Oracle != nil {
 			m.Method = c.Oracle
 		}
-		o, err := evaluator.Evaluate(context.WithValue(methodCtx, caseKey{}, c), c.quantity.Wrap(m.Method))
+		o, err := evaluator.Evaluate(context.WithValue(methodCtx, caseKey{}, c), c.wrap(m))
 		if err != nil {
 			return t, cmp.Or(ctx.Err(), fmt.Errorf("method %q in trial %d of %q: %w", m.Name, number, scenario.Name(), err))
 		}
@@ -92,7 +92,7 @@ func (s Study) score(ctx context.Context, t *trial, m NamedMethod, c *Case, o cr
 			return err
 		}
 		if t.shown.sample != nil && !m.isZero() {
-			t.shown.add(m.Name, c, o)
+			t.shown.add(m.Name, o)
 		}
 		if scenario, number := t.Position/s.Trials, t.Position%s.Trials; scenario < report.MaxSnapshots && number < folder.MaxLearnt {
 			if p := report.ProfileOf(told, c.Power); len(p.Power)+len(p.Weights) > 0 {
@@ -127,6 +127,9 @@ func prepare(ctx context.Context, scenario Scenario, seed uint64) (*Case, error)
 	}
 	if c.Task.Graph != nil && len(c.Points) != 0 && len(c.Points) != c.Task.Graph.Len() {
 		return nil, fmt.Errorf("there are %d points for %d nodes", len(c.Points), c.Task.Graph.Len())
+	}
+	if c.parts != nil { // no method sees the graph of all the variables
+		return c, nil
 	}
 	return c, c.decompose(ctx, c.Task.Graph, c.Task.HistoryGraph)
 }

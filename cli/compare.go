@@ -19,12 +19,14 @@ import (
 type compareFlags struct {
 	inputs
 	variables variablesFlags
-	specs     []string
-	folds     int
-	gaps      string
-	commands  []string
-	timeout   time.Duration
-	out       string
+	// scoring has the settings of bindScoring.
+	scoring  bench.Compare
+	specs    []string
+	folds    int
+	gaps     string
+	commands []string
+	timeout  time.Duration
+	out      string
 }
 
 func (a *app) compareCommand() *cobra.Command {
@@ -45,6 +47,7 @@ a ranking of its own, in which the others help as covariates do.`,
 	}
 	f.bind(command)
 	f.variables.bind(command)
+	bindScoring(command, &f.scoring)
 	command.Flags().StringArrayVar(&f.specs, "method", nil, "`spec` of a method, repeatable (default: every method that suits the inputs)")
 	a.completeMethods(command)
 	command.Flags().StringArrayVar(&f.commands, "command", nil, "`program` with its arguments, to run as another method, without a shell; repeatable")
@@ -139,6 +142,7 @@ const maxFolds = 1000
 
 // comparison applies the flags. It starts no program.
 func (a *app) comparison(f *compareFlags) (c bench.Compare, err error) {
+	c = f.scoring
 	if c.Folds = f.folds; f.gaps != "" {
 		if c.Gaps, err = bench.ParsePattern(f.gaps); err != nil {
 			return c, misusef("--gaps: %v", err)

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/graft-gsp/graft/bench"
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/internal/timestep"
 )
@@ -78,6 +79,13 @@ func (c *choice[T]) Set(word string) error {
 func (c *choice[T]) String() string { return c.word }
 
 func (c *choice[T]) Type() string { return "word" }
+
+// bindScoring adds the flags of compare that say what is scored.
+func bindScoring(command *cobra.Command, c *bench.Compare) {
+	command.Flags().Var(newChoice(&c.Screen, "warn", []option[bool]{{"warn", true}, {"replace", true}, {"off", false}}),
+		"screen", "`mode` for faulty readings: with warn or replace they are neither shown nor scored, and off believes them")
+	command.Flags().BoolVar(&c.Draws, "crps", false, "also score each method's draws, by the CRPS and coverage of values and of sums over gaps")
+}
 
 // aboutFiles annotates the flags that help lists apart, since few runs need them.
 const aboutFiles = "about-files"

@@ -6,8 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/graft-gsp/graft/bench"
-	"github.com/graft-gsp/graft/dataset"
-	"github.com/graft-gsp/graft/graphgen"
 )
 
 type recoverFlags struct {
@@ -62,15 +60,6 @@ func (a *app) fillAndSave(ctx context.Context, r *run, wanted *results, e *extra
 	if err := a.fill(ctx, r, wanted); err != nil {
 		return err
 	}
-	if c, page := r.data, r.page; page != nil {
-		page.Graph, page.Points, page.Observed, page.RowLabels = c.Graph, places(c), c.Current, c.RowLabels
-		if page.Recovered, page.Report = r.result.Values, r.model.Report(); r.result.Std != nil {
-			page.Std = r.result.Std
-		}
-		for _, note := range c.Notes {
-			page.Notes = append(page.Notes, note.String())
-		}
-	}
 	if err := e.each(ctx, a, r, feature.finish); err != nil {
 		return err
 	}
@@ -83,17 +72,4 @@ func (a *app) fillAndSave(ctx context.Context, r *run, wanted *results, e *extra
 		return err
 	}
 	return e.writeSummary(ctx, a, r)
-}
-
-// places returns the coordinates of the nodes, or nil unless the graph's file gave them all.
-func places(c *dataset.Case) []graphgen.Point {
-	points := make([]graphgen.Point, c.Graph.Len())
-	for i := range points {
-		point, ok := c.Coordinates[c.Graph.Node(i)]
-		if !ok {
-			return nil
-		}
-		points[i] = point
-	}
-	return points
 }

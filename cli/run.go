@@ -67,7 +67,7 @@ type extras struct {
 
 func (e *extras) bind(command *cobra.Command) {
 	// Each that adds a wrapper puts it inside those before it.
-	e.features = []feature{&variablesFlags{}, &screenFlags{}, &changesFlags{}, &drawsFlags{}}
+	e.features = []feature{&variablesFlags{}, &screenFlags{}, &changesFlags{}, &drawsFlags{}, pageFeature{}}
 	for _, f := range e.features {
 		f.bind(command)
 	}

@@ -94,7 +94,7 @@ func (f *studyFlags) bind(command *cobra.Command) {
 	flags.Uint64Var(&f.seed, "seed", 0, "draw the cases from seed `N` (default: the file's, or 0)")
 	flags.StringVar(&f.baseline, "baseline", "", "measure paired differences from the method `NAME` (default: the file's, or the first other than zero and oracle)")
 	flags.BoolVar(&f.coverage, "coverage", false, "also score the methods' 90% intervals")
-	flags.StringVar(&f.metric, "metric", "", "judge by the `METRIC` mse, hidden_rmse, hidden_mae, weight_error, spectrum_error or a registered one (default: the file's, or mse, or hidden_rmse on real data)")
+	flags.StringVar(&f.metric, "metric", "", "judge by the `METRIC` mse, hidden_rmse, hidden_mae, crps, sum_crps, weight_error, spectrum_error or a registered one (default: the file's, or mse, or hidden_rmse on real data)")
 	flags.StringArrayVar(&f.rerun, "rerun", nil, "discard the rows of the method `NAME`, or of all, and make them anew; repeat for more")
 	flags.BoolVar(&f.allowCommands, "allow-commands", false, "let the study file run the programs that it names")
 }

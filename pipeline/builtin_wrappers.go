@@ -15,6 +15,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/wrappers/switching"
 	"github.com/graft-gsp/graft/pipeline/wrappers/timetable"
 	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // AddWrapper registers a wrapper, which wrap=NAME puts around any method. Its settings are given as NAME.key=value.
@@ -45,6 +46,9 @@ func (r *Registry) addWrappers() error {
 		}),
 		r.AddWrapper("switching", "follow the edges that open and close, where the graph causes the signal", func(s *Settings) method.Wrapper {
 			return switching.Wrapper{Find: s.Bool("find", false, "also look for changes that are not in the log")}
+		}),
+		r.AddWrapper("variables", "fill each of several variables with the help of the others, and of covariates", func(*Settings) method.Wrapper {
+			return variables.Wrapper{}
 		}),
 	)
 }

@@ -164,22 +164,17 @@ func (c Change) Hide(task method.Task, rng *rand.Rand) (Case, error) {
 	order := rng.Perm(signals.Cols)
 	before := slices.Sorted(slices.Values(order[moved:]))
 	after := slices.Sorted(slices.Values(slices.Concat(order[:moved], order[2*moved:])))
-	cut := func(first, end int, nodes []int) *mat.Dense {
-		part := dense.New(end-first, len(nodes))
-		for i := range part.Rows {
-			for k, j := range nodes {
-				part.Set(i, k, signals.At(first+i, j))
-			}
-		}
-		return part.Dense()
-	}
 	historyGraph, errBefore := subgraph(task.Graph, before)
 	graph, errAfter := subgraph(task.Graph, after)
 	if err := cmp.Or(errBefore, errAfter); err != nil {
 		return Case{}, err
 	}
-	task.HistoryGraph, task.History, task.HistoryTime = historyGraph, cut(0, split, before), task.Time.Slice(0, split)
-	task.Graph, task.Current, task.Time = graph, cut(split, signals.Rows, after), task.Time.Slice(split, signals.Rows)
+	rows := make([]int, signals.Rows)
+	for i := range rows {
+		rows[i] = i
+	}
+	task.HistoryGraph, task.History, task.HistoryTime, task.HistoryExtra = task.Graph, task.Current, task.Time, task.Extra
+	task = task.SelectRows(rows[split:], rows[:split]).SelectNodes(graph, historyGraph)
 	return Outage{Share: c.Share}.Hide(task, rng)
 }
 

@@ -39,6 +39,9 @@ const (
 	MoveRowsOff Metric = "move_rows_off"
 )
 
+// VariableRMSE, followed by a variable's name, is the RMSE of its hidden values in its own unit.
+const VariableRMSE = "rmse_of_"
+
 // Of returns the metric's value in a row, or NaN if it has none.
 func (m Metric) Of(r Row) float64 {
 	switch m {

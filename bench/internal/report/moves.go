@@ -143,7 +143,7 @@ func (v *recoveryView) acrossFigure(m Move) figure.Figure {
 	}
 	kind, name := m.kind()
 	return figure.Figure{
-		Title: m.Source + " less " + m.Target, Note: "Dots are where both ends were observed." + note,
+		Title: m.Source + " less " + m.Target + ", around " + v.rowLabel(m.Row), Note: "Dots are where both ends were observed." + note,
 		Art: figure.Chart{Height: 110, X: axis, Series: []figure.Series{
 			{Name: "recovered", Look: figure.Grey().Solid(), X: times, Y: recovered},
 			{Name: "observed", Look: figure.Black(), Style: figure.Dots, X: times, Y: observed},

@@ -81,6 +81,11 @@ func (r Study) WriteText(w io.Writer) error {
 			shown = append(shown, string(m))
 		}
 	}
+	for _, name := range r.measures() {
+		if strings.HasPrefix(name, folder.VariableRMSE) {
+			shown = append(shown, name)
+		}
+	}
 	return r.writeTables(w, tabular.Printable(r.Manifest.Title)+"\n"+r.caption()+"\n", r.tables(shown), tabular.Table.WriteText)
 }
 
@@ -156,6 +161,9 @@ func (r Study) metric() metricWords {
 }
 
 func wordsFor(metric folder.Metric) metricWords {
+	if variable, found := strings.CutPrefix(string(metric), folder.VariableRMSE); found {
+		return metricWords{"RMSE of " + variable, "RMSE of the hidden values of " + variable, "In its own unit. Errors over all variables are in units of each one's deviation."}
+	}
 	return cmp.Or(map[folder.Metric]metricWords{
 		folder.MSE:              {"MSE", "Mean squared error", "It is over all values, observed or hidden."},
 		folder.HiddenRMSE:       {"RMSE", "RMSE of the hidden values", "Each scenario is in its own units."},

@@ -83,6 +83,7 @@ func (v *recoveryView) suspectSection() page.Section {
 		return page.Section{}
 	}
 	section := page.Section{Title: "Suspect readings", Text: fmt.Sprintf("Readings that look faulty, and are in no estimate: %d. Nodes that have any: %d.", total, len(nodes))}
+	section.Text += " The recovered line is what the other readings imply."
 	if len(nodes) > mostListed {
 		nodes, section.Text = nodes[:mostListed], section.Text+fmt.Sprintf(" The %d with the most are shown.", mostListed)
 	}
