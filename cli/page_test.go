@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-// enterStations writes a long table with a unit, a gap in every ninth row and one absurd warmth.
-func enterStations(t *testing.T) {
+// enterWeather writes a long table with a unit, a gap in every ninth row and one absurd warmth.
+func enterWeather(t *testing.T) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	text := "time,node,warmth,power\n"
@@ -30,7 +30,7 @@ func enterStations(t *testing.T) {
 }
 
 func TestThePageShowsEachVariableWithItsSuspectReadings(t *testing.T) {
-	enterStations(t)
+	enterWeather(t)
 	o := succeed(t, "recover stations.csv --method linear --out filled.csv --report page.html")
 	page := fileText(t, "page.html")
 	_, expected, _ := strings.Cut(o.messages, "expected error of power: ")
@@ -42,7 +42,7 @@ func TestThePageShowsEachVariableWithItsSuspectReadings(t *testing.T) {
 }
 
 func TestThePageShowsLoggedMoves(t *testing.T) {
-	enterStations(t)
+	enterWeather(t)
 	putFile(t, "graph.csv", "source,target\na,b\nb,c\nc,d\nd,a\n")
 	putFile(t, "log.csv", "time,source,target,weight\n2024-03-02 06:00,b,c,0\n")
 	succeed(t, "recover stations.csv --value-column warmth --graph graph.csv --changes log.csv --method linear --out filled.csv --report page.html")
@@ -50,7 +50,7 @@ func TestThePageShowsLoggedMoves(t *testing.T) {
 }
 
 func TestCompareScreensAndScoresDraws(t *testing.T) {
-	enterStations(t)
+	enterWeather(t)
 	const line = "compare stations.csv --value-column warmth --method linear --folds 2"
 	assert.Contains(t, succeed(t, line).out, "neither shown nor scored: 1.")
 	assert.NotContains(t, succeed(t, line+" --screen off").out, "Suspect")
