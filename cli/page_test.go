@@ -34,7 +34,7 @@ func TestThePageShowsEachVariableWithItsSuspectReadings(t *testing.T) {
 	o := succeed(t, "recover stations.csv --method linear --out filled.csv --report page.html")
 	page := fileText(t, "page.html")
 	_, expected, _ := strings.Cut(o.messages, "expected error of power: ")
-	assert.Contains(t, page, ">"+strings.Fields(expected)[0]+" kW<")
+	assert.Contains(t, page, ">"+strings.Fields(expected)[0]+" <small>kW<")
 	assert.Contains(t, page, "<summary>power (kW)</summary>")
 	assert.Contains(t, page, "as far out as 850", "it stands apart from its estimate")
 	assert.Contains(t, fileText(t, "filled.csv"), ",850,")
