@@ -94,9 +94,9 @@ func readingsOf(j *job.Job, id string) (readings []float64) {
 
 // unlike returns, for each node whose scale is far from the median node's, the ratio of the two.
 func unlike(j *job.Job) map[string]float64 {
-	// Within farthest, methods do about as well as on one scale. A node that varies less than the others about the same
-	// level is a quiet one in their unit, so its level must differ too.
-	const farthest, otherLevel = 30, 3
+	// Within near, methods do about as well as on one scale. Nodes in one unit can span more, as households and factories
+	// do, but not by a leap, nor beyond far. One that only varies less about the same level is quiet, so its level must differ too.
+	const near, leap, far, otherLevel = 30, 10, 1000, 3
 	var spreads []spread
 	for _, id := range slices.Concat(j.Graph.Nodes(), j.Alignment.Removed) {
 		if s := spreadOf(id, readingsOf(j, id)); s.deviation > 0 {
@@ -104,11 +104,16 @@ func unlike(j *job.Job) map[string]float64 {
 		}
 	}
 	slices.SortStableFunc(spreads, func(a, b spread) int { return cmp.Compare(a.deviation, b.deviation) })
-	units := map[string]float64{}
-	for _, s := range spreads {
-		usual := spreads[len(spreads)/2]
-		if ratio, level := s.deviation/usual.deviation, s.level/usual.level; max(ratio, 1/ratio) > farthest && max(level, 1/level) > otherLevel {
-			units[s.id] = ratio
+	units, middle := map[string]float64{}, len(spreads)/2
+	apart := func(a, b float64) float64 { return max(a/b, b/a) }
+	for _, outwards := range []int{-1, 1} {
+		leapt := false
+		for k := middle + outwards; k >= 0 && k < len(spreads); k += outwards {
+			s, usual := spreads[k], spreads[middle]
+			leapt = leapt || apart(s.deviation, spreads[k-outwards].deviation) > leap
+			if d := apart(s.deviation, usual.deviation); (d > far || leapt && d > near) && apart(s.level, usual.level) > otherLevel {
+				units[s.id] = s.deviation / usual.deviation
+			}
 		}
 	}
 	return units

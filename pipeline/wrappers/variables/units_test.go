@@ -50,10 +50,13 @@ func TestColumnsOfOneUnitAreLeftAlone(t *testing.T) {
 	// One node is ten times as lively, one is nearly still at the common level, and one has a logger's mark.
 	values := kit.Map(scaleColumn(scaleColumn(weather(1, 100, 7, 1, 0), 0, 10), 1, 1e-3), func(_, _ int, v float64) float64 { return v + 20 })
 	values.Set(5, 2, -99999)
-	task := method.Task{Graph: ring(t, 7), Current: dropouts(1, values, 0.1)}
-	_, want := fill(t, cheap, task)
-	_, got := fill(t, variables.Units{}.Wrap(cheap), task)
-	assert.Equal(t, want, got)
+	ladder := kit.Map(weather(1, 100, 7, 1, 0), func(_, i int, v float64) float64 { return v * math.Pow(6, float64(i)) })
+	for _, values := range []*mat.Dense{values, ladder} {
+		task := method.Task{Graph: ring(t, 7), Current: dropouts(1, values, 0.1)}
+		_, want := fill(t, cheap, task)
+		_, got := fill(t, variables.Units{}.Wrap(cheap), task)
+		assert.Equal(t, want, got)
+	}
 }
 
 func TestUnitsKeepsTheContract(t *testing.T) {
