@@ -175,7 +175,8 @@ func fitGaps(ctx context.Context, d Data, centres [][]float64, series []int) (_ 
 			shown.Seen[cell] = shown.Seen[cell] && seen
 		}
 	}
-	if err := m.fitNodes(ctx, d.Graph, d.Whole, centres, series, shown, usualReach(d.Folds[0].Series[v])); err != nil {
+	reach := usualReach(d.Folds[0].Series[v])
+	if err := m.fitNodes(ctx, d.Graph, d.Whole, centres, series, shown, reach); err != nil {
 		return nil, 1, err
 	}
 	for k, l := range m.study(d, centres, series, shown) {
@@ -201,7 +202,12 @@ func fitGaps(ctx context.Context, d Data, centres [][]float64, series []int) (_ 
 	if m.Kinds == [2]*gapKind{} {
 		return nil, 1, ctx.Err()
 	}
-	return m, m.assess(d, series, examples), ctx.Err()
+	// Once judged, each node's regressions learn from the held-out values too.
+	err := m.fitNodes(ctx, d.Graph, d.Whole, centres, series, target, reach)
+	if err != nil {
+		return nil, 1, err
+	}
+	return m, m.assess(d, series, examples), nil
 }
 
 // study hides the target's values in each of the drills, and collects the departures there for each kind of gap.
