@@ -37,7 +37,9 @@ func rangeOf(s sheet, column string) (least, most float64) {
 func TestEachColumnKeepsToItsOwnBounds(t *testing.T) {
 	enterValuesCase(t, "bounds-not-per-node")
 	succeed(t, "fit data.csv --method joint --bounds s0=1: --out model")
-	filled := parseSheet(t, succeed(t, "apply --model model data.csv --denoise --bounds s0=:5").out)
+	o := succeed(t, "apply --model model data.csv --denoise --bounds s0=:5")
+	assert.Regexp(t, `warning: \d+ of the readings lie outside the bounds that were given, the first at "s0"`, o.messages)
+	filled := parseSheet(t, o.out)
 	for column, want := range map[string][2]float64{"s0": {1, 5}, "s1": {0, 100}, "s3": {0, 1e9}, "s4": {0, 1e9}} {
 		least, most := rangeOf(filled, column)
 		assert.True(t, least >= want[0] && most <= want[1], "%s is from %g to %g", column, least, most)

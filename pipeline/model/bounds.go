@@ -65,3 +65,36 @@ func (f *Fitted) WithNodeBoundsOf(task method.Task) (*Fitted, error) {
 	}
 	return f.with(func(f *Fitted) { f.adjustments.Piled = nodestats.FindNodeBounds(history, j.Current) }), nil
 }
+
+// Bounds returns those that WithBounds gave a node.
+func (f *Fitted) Bounds(node int) (b Bounds) {
+	if f.adjustments.Given == nil {
+		return b
+	}
+	given := f.adjustments.Given[node]
+	if given.Floor != nil {
+		b.Low = new(*given.Floor)
+	}
+	if given.Ceiling != nil {
+		b.High = new(*given.Ceiling)
+	}
+	return b
+}
+
+// outOfBounds warns of readings that pass the given bounds, since either may be wrong.
+func (f *Fitted) outOfBounds(values dense.Matrix) []string {
+	count, first := 0, 0
+	for i, b := range f.adjustments.Given {
+		for r := 0; r < values.Rows && f.Direct(); r++ {
+			if v := values.At(r, i); !math.IsNaN(v) && b.Limit(v) != v {
+				if count++; count == 1 {
+					first = i
+				}
+			}
+		}
+	}
+	if count == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%d of the readings lie outside the bounds that were given, the first at %q; only estimates keep to them", count, f.nodes[first])}
+}

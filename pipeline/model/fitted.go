@@ -186,6 +186,7 @@ func (f *Fitted) Fill(ctx context.Context, q method.Query) (method.Answer, error
 	if warning != "" {
 		a.Warnings = append(a.Warnings, warning)
 	}
+	a.Warnings = append(a.Warnings, f.outOfBounds(values)...)
 	f.adjustments.Apply(a, values, nil, f.sensors == 0)
 	return a, nil
 }

@@ -151,6 +151,16 @@ func TestANodeThatNeverMeasuresAVariableGetsItFromItsOthers(t *testing.T) {
 	assert.Equal(t, []string{"a/n2"}, fitted.Report().Unseen)
 }
 
+func TestANodeWithAFewReadingsKeepsItsOwnEstimates(t *testing.T) {
+	const nodes = 6
+	truth := weather(3, 200, nodes, 2, 0.95)
+	task := stacked(t, method.Task{Graph: ring(t, nodes), Current: kit.Blank(dropouts(3, truth, 0.1), func(r, i int) bool { return i == 0 && r > 5 })})
+	_, a := fill(t, cheap, task)
+	alone := firstAlone(t, task)
+	assert.Equal(t, mat.Col(nil, 0, alone.Mean), mat.Col(nil, 0, a.Mean))
+	assert.NotEqual(t, mat.Col(nil, 3, alone.Mean), mat.Col(nil, 3, a.Mean))
+}
+
 func TestACovariateOfAllNodesBridgesBlackouts(t *testing.T) {
 	const rows, nodes = 400, 4
 	rng, driver := rand.New(rand.NewPCG(4, 4)), mat.NewDense(rows, 1, nil)

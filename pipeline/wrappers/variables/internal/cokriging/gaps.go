@@ -17,6 +17,8 @@ type gapModel struct {
 	// Own interpolates each node from the target at other nodes.
 	Own   []stencil `json:"own"`
 	Local []local   `json:"local"`
+	// Sparse lists the nodes that have too few readings for their regressions to be as good as those that were judged.
+	Sparse []int `json:"sparse,omitempty"`
 	// Kinds are for the gaps in which some neighbour has a reading, and for blackouts, whose errors are far larger and
 	// have other causes. Either is nil where nothing is gained.
 	Kinds [2]*gapKind `json:"kinds"`
@@ -37,8 +39,11 @@ const (
 // gap is a cell of the target that is not seen.
 type gap struct{ node, row, reach, kind int }
 
-// gaps lists those of a node.
+// gaps lists those of a node, unless it is left alone.
 func (m *gapModel) gaps(s Series, node int) (all []gap) {
+	if slices.Contains(m.Sparse, node) {
+		return nil
+	}
 	for row, distance := range distances(s.seen(node)) {
 		if distance == 0 {
 			continue
@@ -166,8 +171,9 @@ func fitGaps(ctx context.Context, d Data, centres [][]float64, series []int) (_ 
 	const leastExamples = 30
 	// Groups are stretches of time, since errors at one time agree across the nodes.
 	const groups = 16
-	v, m := series[0], &gapModel{}
+	v := series[0]
 	target := d.Whole.Series[v]
+	m := &gapModel{Sparse: sparseNodes(target)}
 	// Nothing is learnt from the values that will judge it.
 	shown := Series{target.Values, slices.Clone(target.Seen)}
 	for _, fold := range d.Folds {
@@ -246,11 +252,9 @@ func (m *gapModel) assess(d Data, series []int, examples [2][]example) float64 {
 	for _, s := range e.series {
 		e.departures = append(e.departures, s.Values)
 	}
-	before, after := tiny, tiny
+	left := usual[0] * float64((len(m.Sparse)-len(d.Unseen[series[0]]))*(d.Whole.rows()-d.First))
+	before, after := max(left, tiny), max(left, tiny)
 	for i := range d.Whole.nodes() {
-		if slices.Contains(d.Unseen[series[0]], i) {
-			continue
-		}
 		for _, g := range m.gaps(e.series[0], i) {
 			if g.row < d.First {
 				continue
@@ -264,6 +268,23 @@ func (m *gapModel) assess(d Data, series []int, examples [2][]example) float64 {
 		}
 	}
 	return after / before
+}
+
+// sparseNodes lists those with under a fifth of the readings of the median node that has any.
+func sparseNodes(s Series) (nodes []int) {
+	counts := make([]int, s.Values.Rows)
+	for cell, seen := range s.Seen {
+		if seen {
+			counts[cell/s.Values.Cols]++
+		}
+	}
+	read := slices.DeleteFunc(slices.Sorted(slices.Values(counts)), func(n int) bool { return n == 0 })
+	for i, n := range counts {
+		if n == 0 || 5*n < read[len(read)/2] {
+			nodes = append(nodes, i)
+		}
+	}
+	return nodes
 }
 
 // usualReach returns the median distance from a gap to a reading of its node, outside blackouts.
