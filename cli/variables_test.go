@@ -65,9 +65,9 @@ func TestATanksLevelIsNotTakenForACounter(t *testing.T) {
 	assert.Less(t, hiddenRMSE(parseSheet(t, o.out), readSheet(t, "data.csv"), readSheet(t, "truth.csv")), 7.95, "that of a straight line")
 }
 
-// enterStations writes data.csv, in which five stations measure four variables with gaps, and a forecast for every
+// enterVariables writes data.csv, in which five stations measure four variables with gaps, and a forecast for every
 // second hour. Humidity follows temperature. It returns the truth.
-func enterStations(t *testing.T) (truth sheet) {
+func enterVariables(t *testing.T) (truth sheet) {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	rng, forecast := rand.New(rand.NewPCG(1, 1)), "time,forecast\n"
@@ -100,7 +100,7 @@ func enterStations(t *testing.T) (truth sheet) {
 const stationFlags = " data.csv --graph edges.csv --method linear --quantity direction=angle --quantity rain=counter --covariates forecast.csv"
 
 func TestSeveralVariablesComeBackInTheirShapeEachAsItsQuantity(t *testing.T) {
-	truth := enterStations(t)
+	truth := enterVariables(t)
 	o := succeed(t, "recover --std-out std.csv --summary-out summary.json --report page.html"+stationFlags)
 	filled, current := parseSheet(t, o.out), readSheet(t, "data.csv")
 	require.Equal(t, truth.pick(0, 1), filled.pick(0, 1))
@@ -128,7 +128,7 @@ func TestSeveralVariablesComeBackInTheirShapeEachAsItsQuantity(t *testing.T) {
 }
 
 func TestAFaultInOneVariableIsFlaggedThereAndHarmsNoOther(t *testing.T) {
-	truth := enterStations(t)
+	truth := enterVariables(t)
 	current := readSheet(t, "data.csv")
 	current[300][2], current[300][3] = "95", ""
 	putFile(t, "data.csv", current.pick(0, 1, 2, 3).String())
@@ -140,7 +140,7 @@ func TestAFaultInOneVariableIsFlaggedThereAndHarmsNoOther(t *testing.T) {
 }
 
 func TestAColumnOfAPlainTableCanHaveAQuantity(t *testing.T) {
-	enterStations(t)
+	enterVariables(t)
 	long := readSheet(t, "data.csv")
 	wide := slices.DeleteFunc(slices.Clone(long), func(row []string) bool { return row[1] != "s0" && row[1] != "station" }).pick(0, 2, 3, 4)
 	putFile(t, "wide.csv", wide.String())
@@ -155,7 +155,7 @@ func TestAColumnOfAPlainTableCanHaveAQuantity(t *testing.T) {
 }
 
 func TestCompareRanksEachVariableInItsOwnUnit(t *testing.T) {
-	enterStations(t)
+	enterVariables(t)
 	ranking := parseSheet(t, succeed(t, "compare --folds 1 --out -"+stationFlags).out)
 	assert.Equal(t, []string{"variable", "temperature", "humidity", "direction", "rain"}, ranking.column(0))
 	assert.Less(t, ranking.value(2, "rmse"), 6.0, "temperature helps humidity")
@@ -163,7 +163,7 @@ func TestCompareRanksEachVariableInItsOwnUnit(t *testing.T) {
 }
 
 func TestMisuseOfVariablesIsNamed(t *testing.T) {
-	enterStations(t)
+	enterVariables(t)
 	for flags, want := range map[string]string{
 		"--quantity wind=angle": `no variable or column "wind"`, "--bounds wind=0:": `no variable or column "wind"`, "--quantity rain=tank": "choose from",
 		"--bounds 5": "LOW:HIGH", "--bounds 5:1": "above the upper", "--bounds nan:": "finite", "--bounds =0:1": "name a variable",
