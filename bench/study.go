@@ -54,8 +54,9 @@ const (
 	WeightError = Metric(folder.WeightError)
 	// SpectrumError is the relative error of a model's power spectrum, against a Case's Power.
 	SpectrumError = Metric(folder.SpectrumError)
-	// CRPS and SumCRPS are those of a DrawScore. Registry.Record with either makes a study record all of that.
-	CRPS    = Metric(folder.CRPS)
+	// CRPS is that of a DrawScore. Registry.Record with it makes a study record all four of those figures.
+	CRPS = Metric(folder.CRPS)
+	// SumCRPS is likewise that of the sums over gaps.
 	SumCRPS = Metric(folder.SumCRPS)
 )
 

@@ -39,7 +39,7 @@ const (
 	MoveRowsOff Metric = "move_rows_off"
 )
 
-// VariableRMSE, followed by a variable's name, is the RMSE of its hidden values in its own unit.
+// VariableRMSE begins the name of the RMSE of one variable's hidden values, in its own unit.
 const VariableRMSE = "rmse_of_"
 
 // Of returns the metric's value in a row, or NaN if it has none.

@@ -127,7 +127,7 @@ func (v *recoveryView) movesInTime(moves []Move) figure.Figure {
 		}
 	}
 	chart := v.timeline(names)
-	chart.Series = append(bars, marks...)
+	chart.Series = slices.Concat(bars, marks)
 	return figure.Figure{Title: "The moves in time", Note: "A bar lasts while its edge is open.", Art: chart}
 }
 
