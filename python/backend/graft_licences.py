@@ -15,7 +15,6 @@ _WORDS = {
     "BSD-3-Clause": r"redistributions in binary form must.*endorse or promote",
     "BSL-1.0": r"boost software license - version 1\.0",
     "CC-BY-4.0": r"creative commons attribution 4\.0",
-    "FTL": r"the freetype (project )?license",
     "ISC": r"permission to use, copy, modify, and(/or)? distribute this software for any purpose",
     "MIT": r"permission is hereby granted, free of charge, to any person obtaining a copy of this software",
     "OFL-1.1": r"sil open font license,? version 1\.1",
@@ -23,7 +22,6 @@ _WORDS = {
 }
 # Texts that travel with a module's others, but whose terms do not bind the program.
 _NOT_BINDING = {
-    "github.com/golang/freetype": ("licenses/gpl.txt",),  # it offers a choice, and graft takes the FTL
     "gonum.org/v1/gonum": (
         "THIRD_PARTY_LICENSES/Bogaert-LICENSE",  # a credit and a disclaimer, with no conditions
         "THIRD_PARTY_LICENSES/W3C-TestSuite-LICENSE",  # of test data
@@ -31,11 +29,6 @@ _NOT_BINDING = {
 }
 # Licences whose names and places do not give them away, by the start of the packages' paths.
 _ELSEWHERE = {"golang.org/x/image/font/gofont/": "font/gofont/ttfs/README"}
-# What a licence obliges the documentation to say.
-_CREDITS = {
-    "FTL": "This software is based in part on the work of the FreeType Team (https://freetype.org), "
-    "used under the FreeType License and not under the GPL."
-}
 
 
 @dataclass(frozen=True)
@@ -73,8 +66,7 @@ def terms(own: str, packages: Iterable[Package]) -> Terms:
             names |= _identify(text, f"{name} of {module}")
     expression = " AND ".join(sorted(names))
     head = [f"graft is under {own}. With all that it is linked with, the program is under", expression, ""]
-    credits = [f"{credit}\n" for name, credit in _CREDITS.items() if name in names]
-    return Terms(expression, "\n".join([*head, *credits, *texts]).encode())
+    return Terms(expression, "\n".join([*head, *texts]).encode())
 
 
 def _files(package: Package) -> list[Path]:

@@ -21,16 +21,15 @@ def test_the_texts_above_a_linked_package_are_carried_and_named(tmp_path):
     files = {
         "LICENSE": MIT,
         "NOTICE": "Made by us",
-        "licenses/ftl.txt": "The FreeType Project LICENSE \xa9",
+        "licenses/boost.txt": "Boost Software License - Version 1.0 \xa9",
         "used/LICENSE-SIL": "SIL OPEN FONT LICENSE Version 1.1",
         "used/license.go": "package used",
         "unused/LICENSE": "Apache License, Version 2.0",
     }
     found = terms("BSD-3-Clause", [package(tmp_path, files)])
-    assert found.expression == "BSD-3-Clause AND FTL AND MIT AND OFL-1.1"
+    assert found.expression == "BSD-3-Clause AND BSL-1.0 AND MIT AND OFL-1.1"
     text = found.text.decode()
     assert [name for name, content in files.items() if content not in text] == ["used/license.go", "unused/LICENSE"]
-    assert "based in part on the work of the FreeType Team" in text
 
 
 @pytest.mark.parametrize(

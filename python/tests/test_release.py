@@ -21,7 +21,7 @@ def _no_compiler(monkeypatch):
         return Member(name, f"{target.system}-{target.processor}".encode(), executable=True)
 
     monkeypatch.setattr(release, "compile_command", compile_command)
-    monkeypatch.setattr(release, "licences", lambda _: Notices("MIT AND FTL", [Member("LICENSE", b"terms")]))
+    monkeypatch.setattr(release, "licences", lambda _: Notices("MIT AND ISC", [Member("LICENSE", b"terms")]))
 
 
 @pytest.mark.filterwarnings("ignore:.*filter extracted tar")
@@ -48,7 +48,7 @@ def test_every_system_gets_an_archive_a_wheel_and_checksums(tmp_path):
         with zipfile.ZipFile(path) as wheel:
             info = f"graft_gsp-{VERSION}.dist-info"
             metadata = email.message_from_bytes(wheel.read(f"{info}/METADATA"))
-            assert (metadata["License-Expression"], metadata["License-File"]) == ("MIT AND FTL", "LICENSE")
+            assert (metadata["License-Expression"], metadata["License-File"]) == ("MIT AND ISC", "LICENSE")
             assert wheel.read(f"{info}/licenses/LICENSE") == b"terms"
             tags = email.message_from_bytes(wheel.read(f"{info}/WHEEL")).get_all("Tag")
             assert set(tags) == set(map(str, parse_wheel_filename(path.name)[3]))
