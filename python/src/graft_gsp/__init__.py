@@ -3,17 +3,41 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ._account import Account, Choice, Suspect
 from ._command import GraftError, GraftWarning
 
 if TYPE_CHECKING:
     from ._fill import fill
     from ._imputer import GraftImputer
+    from ._live import FilledRow, LiveFiller, SkippedRowError
+    from ._result import Result
     from ._serve import Task, serve, serve_tasks
 
-__all__ = ["GraftError", "GraftImputer", "GraftWarning", "Task", "fill", "serve", "serve_tasks"]
+__all__ = [
+    "Account",
+    "Choice",
+    "FilledRow",
+    "GraftError",
+    "GraftImputer",
+    "GraftWarning",
+    "LiveFiller",
+    "Result",
+    "SkippedRowError",
+    "Suspect",
+    "Task",
+    "fill",
+    "serve",
+    "serve_tasks",
+]
 
 # Loaded on first use: scikit-learn is optional, and the graft command should not wait for pandas.
-_MODULES = {"fill": "_fill", "GraftImputer": "_imputer", "Task": "_serve", "serve": "_serve", "serve_tasks": "_serve"}
+_MODULES = {
+    "fill": "_fill",
+    "GraftImputer": "_imputer",
+    "Result": "_result",
+    **dict.fromkeys(["FilledRow", "LiveFiller", "SkippedRowError"], "_live"),
+    **dict.fromkeys(["Task", "serve", "serve_tasks"], "_serve"),
+}
 
 
 def __dir__() -> list[str]:

@@ -80,7 +80,7 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
     elif all(name is not None and name not in table for name in names):
         table = table.reset_index()
     cells = ([node_id(cell) for cell in row] for row in table.astype(object).where(table.notna(), "").to_numpy())
-    _write_rows(list(table.columns), cells, path)
+    write_rows(list(table.columns), cells, path)
 
 
 def _write_edges(edges: Iterable[Sequence[Hashable]], nodes: Iterable[Hashable], path: Path) -> None:
@@ -91,7 +91,7 @@ def _write_edges(edges: Iterable[Sequence[Hashable]], nodes: Iterable[Hashable],
         rows.append([*map(node_id, edge), "1"][:3])
     joined = {end for row in rows for end in row[:2]}
     rows += [[node, "", ""] for node in map(node_id, nodes) if node not in joined]
-    _write_rows(["source", "target", "weight"], rows, path)
+    write_rows(["source", "target", "weight"], rows, path)
 
 
 def _write_array(graph: object, nodes: Sequence[str], path: Path) -> None:
@@ -105,7 +105,7 @@ def _write_array(graph: object, nodes: Sequence[str], path: Path) -> None:
     if array.shape not in ((len(nodes), len(nodes)), (len(nodes), 2)):
         raise _misshapen(path, array.shape, nodes)
     header = ["", *nodes] if array.shape[1] == len(nodes) else ["id", "x", "y"]
-    _write_rows(header, ([node, *map(repr, row.tolist())] for node, row in zip(nodes, array, strict=True)), path)
+    write_rows(header, ([node, *map(repr, row.tolist())] for node, row in zip(nodes, array, strict=True)), path)
 
 
 def _misshapen(path: Path, shape: tuple[int, ...], nodes: Sequence[str]) -> GraftError:
@@ -113,7 +113,7 @@ def _misshapen(path: Path, shape: tuple[int, ...], nodes: Sequence[str]) -> Graf
     return GraftError(f"{path.stem} has the shape {shape}; {n} nodes need ({n}, {n}) weights or ({n}, 2) coordinates")
 
 
-def _write_rows(header: list[str], rows: Iterable[list[str]], path: Path) -> None:
+def write_rows(header: list[str], rows: Iterable[list[str]], path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)  # so that no ID starts a comment
         writer.writerow(header)

@@ -1,13 +1,16 @@
 """Finds the separate series in a panel: a table whose index has an instance and a time."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._command import warn
+from ._command import GraftError, warn
+
+T = TypeVar("T")
 
 # Groups that are usually shorter than this are more likely samples under a two-part label than series.
 _FEWEST_ROWS = 4
@@ -66,6 +69,30 @@ def _split(table: pd.DataFrame, labels: pd.Index, times: pd.Index) -> dict[Hasha
     keys: list[Hashable] = [*distinct, None]  # a missing label has the code -1
     groups = {keys[code]: np.flatnonzero(codes == code) for code in np.unique(codes)}
     return {key: Instance(rows, table.iloc[rows].set_axis(times[rows])) for key, rows in groups.items()}
+
+
+def each_instance(
+    panel: Mapping[Hashable, Instance], work: Callable[[Hashable], T]
+) -> dict[Hashable, tuple[NDArray[np.intp], T]]:
+    """Returns the rows of each instance, and what some work makes of it."""
+    done = {}
+    for key, instance in panel.items():
+        try:
+            done[key] = instance.rows, work(key)
+        except GraftError as error:
+            raise GraftError(f"instance {key!r}: {error}") from error
+    return done
+
+
+def seeds_of(panel: Mapping[Hashable, Instance], seed: int, draws: int) -> dict[Hashable, int]:
+    """Returns each instance's seed. With one for all, their draws would err together, and widen a sum over them."""
+    return {key: (seed + k) % 2**64 if draws else seed for k, key in enumerate(panel)}
+
+
+def refuse_drivers(changes: object, covariates: object, name: str) -> None:
+    """Refuses what is matched by time, for a panel whose rows are numbered anew."""
+    if changes is not None or covariates is not None:
+        raise GraftError(f"{name} is a panel that is learnt as one series, so no changes or covariates match its times")
 
 
 def numbered(instance: Instance) -> pd.DataFrame:

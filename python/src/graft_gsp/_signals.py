@@ -1,5 +1,6 @@
 """Turns tables and arrays into graft's files, and its results back."""
 
+import datetime
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from pathlib import Path
@@ -61,34 +62,37 @@ def _numbers(column: pd.Series, name: str) -> Floats:
 
 
 def write_signals(table: pd.DataFrame, path: Path) -> None:
-    table.set_axis(_row_labels(table.index)).to_csv(path, index_label=TIME_COLUMN, na_rep="NaN")
+    table.set_axis(row_labels(table.index)).to_csv(path, index_label=TIME_COLUMN, na_rep="NaN")
 
 
-def _row_labels(index: pd.Index) -> list[str]:
-    """Returns what an index tells of time, for graft to read; failing that, the rows' numbers."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if isinstance(index, pd.TimedeltaIndex):
-        index = index.total_seconds()
-    if isinstance(index, pd.DatetimeIndex):
+def time_label(time: Hashable) -> str:
+    """Returns a time as graft reads it."""
+    if isinstance(time, pd.Period):
+        time = time.to_timestamp()
+    if isinstance(time, datetime.timedelta | np.timedelta64):
+        return str(pd.Timedelta(time) / pd.Timedelta(seconds=1))
+    return time.isoformat() if isinstance(time, datetime.datetime) else str(time)
+
+
+def is_timed(index: pd.Index) -> bool:
+    """Tells whether an index says something of time, for graft to read."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         if index.hasnans:
             raise GraftError(f"the index has no time in row {np.argmax(index.isna())}; drop that row, or give it one")
-        return [time.isoformat() for time in index]
-    labels = [str(label) for label in index]
-    if pd.api.types.is_numeric_dtype(index.dtype):
-        timed = index.is_unique and not index.hasnans and index.dtype.kind != "b"
-    else:
-        timed = all(label[:1].isalnum() and any(map(str.isdigit, label)) for label in labels)
-    return labels if timed else [str(row) for row in range(len(index))]
+        return True
+    if isinstance(index, pd.TimedeltaIndex) or pd.api.types.is_numeric_dtype(index.dtype):
+        return index.is_unique and not index.hasnans and index.dtype.kind != "b"
+    return all(label[:1].isalnum() and any(map(str.isdigit, label)) for label in map(str, index))
 
 
-def read_result(path: Path, table: pd.DataFrame) -> Floats:
-    """Returns the columns of a result that the table has. Those after them are other nodes of the graph."""
-    values: Floats = np.load(path)
-    rows, columns = table.shape
-    if len(values) != rows or values.shape[1] < columns:
-        raise GraftError(f"graft returned {values.shape} values for {table.shape}; no flag may add or drop rows")
-    return np.ascontiguousarray(values[:, :columns])
+def row_labels(index: pd.Index) -> list[str]:
+    """Returns an index's times; failing that, the rows' numbers."""
+    return [time_label(time) for time in (index if is_timed(index) else range(len(index)))]
+
+
+def read_text(path: Path) -> pd.DataFrame:
+    """Returns the cells below a file's header, as they are written."""
+    return pd.read_csv(path, header=None, dtype=str, na_filter=False).iloc[1:].reset_index(drop=True)
 
 
 def shaped_like(signals: Signals, values: Floats) -> "pd.DataFrame | pd.Series | Floats":
