@@ -52,6 +52,14 @@ def test_the_imputer_keeps_instances_apart(parts, edges):
     assert_allclose(imputer.transform(panel.iloc[::-1])[::-1], filled)
 
 
+def test_the_imputer_screens_each_instance_on_its_own(parts, edges):
+    imputer = GraftImputer(edges, method="linear").fit(pd.concat(parts))
+    parts["q"].iloc[30, 2] = 900
+    with pytest.warns(GraftWarning, match="1 suspect reading"):
+        flags = imputer.apply(pd.concat(parts)).flags
+    assert np.argwhere(~flags.isin(["observed", "filled"]).to_numpy()).tolist() == [[102, 2]]
+
+
 @pytest.mark.parametrize("index", [pd.MultiIndex.from_product([range(6), range(12)]), pd.Index([*range(36)] * 2)])
 def test_an_index_that_may_be_a_panel_is_not_ignored_in_silence(frame, edges, index):
     with pytest.warns(GraftWarning, match="taken as one series"):

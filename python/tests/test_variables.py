@@ -119,7 +119,7 @@ def test_a_covariate_helps_in_any_form(weather, gappy, edges):
     assert_allclose(GraftImputer(edges, method="linear", covariates=per_node).fit_transform(signals), filled)
     alike = humidity * 0 + humidity[["a"]].to_numpy()
     hidden = alike.mask(np.broadcast_to(signals[["a"]].isna(), alike.shape))
-    driven = fill(hidden, edges, method="linear", covariates=humidity["a"].rename("hour"))
+    driven = fill(hidden, edges, method="linear", covariates=humidity["a"].rename("forecast"))
     assert miss(driven, "a") < 0.6 * miss(fill(hidden, edges, method="linear"), "a")
 
 

@@ -49,7 +49,7 @@ def read_changes(path: Path, index: pd.Index, nodes: Sequence[Hashable]) -> pd.D
     found = found.astype({"weight": float, "probability": float})
     found["time"] = index[[rows[label] for label in found["time"]]].to_series().array
     for end in ("source", "target"):
-        found[end] = pd.Series([labels.get(text, labels.get(text.removeprefix("'"), text)) for text in found[end]])
+        found[end] = found[end].map(lambda text: labels.get(text, labels.get(text.removeprefix("'"), text)))
     return found
 
 

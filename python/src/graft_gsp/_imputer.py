@@ -74,6 +74,7 @@ class GraftImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
     switches: Graph | None = None
     _labels: "pd.Index | None" = None
     _level: int | None = None
+    _pooled = False
 
     def __init__(
         self,
@@ -116,7 +117,8 @@ class GraftImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
         def fit_with(level: int | None) -> int | None:
             table = by_variable(given, labels, level, "X")
             series = table if self._is_unordered() else as_one_series(table, "X")
-            if series is not table:
+            self._pooled = series is not table
+            if self._pooled:
                 refuse_drivers(self.changes, self.covariates, "X")
             with new_job("fit") as job:
                 job.add_signals("current", "X", series)
@@ -124,7 +126,8 @@ class GraftImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
                 job.add_graph("switches", self.switches, table)
                 job.add_drivers(self.changes, self.covariates, table)
                 job.add_kinds(self.quantity, self.bounds)
-                job.add_screen(self.screen)
+                # One screen over a panel would take the differences between its instances for faults.
+                job.add_screen("off" if self._pooled else self.screen)
                 job.set(method=self.method, unordered=bool(self.unordered), seed=self.seed)
                 job.set(out="model", find_changes=self._finds_changes() and FOUND_CHANGES)
                 self.account_ = job.run(self.flags)
@@ -183,7 +186,10 @@ class GraftImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # ty
                 (job.folder / "model").write_bytes(self.model_)
                 job.add_signals("current", "X", series)
                 job.add_drivers(changes, covariates, series)
-                job.add_screen(self.screen)
+                if self._pooled:  # the flag has a model without a screen make one from these rows
+                    job.set(screen=self.screen)
+                else:
+                    job.add_screen(self.screen)
                 job.set(model="model", denoise=bool(self.denoise), unordered=self._is_unordered())
                 job.set(seed=seed if wanted.draws else None)
                 return collect(job, series, labels_of_nodes(X), wanted, kept_flags(self.flags, _READING))
