@@ -3,6 +3,8 @@ package screen
 import (
 	"math"
 	"slices"
+
+	"github.com/graft-gsp/graft/pipeline/method"
 )
 
 const (
@@ -161,4 +163,31 @@ func resolutionOf(ascending []float64) float64 {
 		steps[k] = common[k+1] - common[k]
 	}
 	return median(steps)
+}
+
+// markLastNegatives flags the few negative readings that are left where the values are amounts, with a long tail above,
+// and nearly all negative ones proved faulty. One would be enough to keep a method from treating them as amounts.
+func (t *table) markLastNegatives(sensors []sensor) {
+	const faultyPerLeft = 4
+	amounts, faulty := 0, map[float64]bool{} // a logger's code counts once
+	var left []method.Cell
+	for node, s := range sensors {
+		if s.Floored || s.skew() > 0 {
+			amounts++
+		}
+		for r, fault := range t.columns[node].faults {
+			switch v := t.raw.At(r, node); {
+			case !(v < 0):
+			case fault != method.Sound:
+				faulty[v] = true
+			case s.Floored || s.Centre+s.Bottom*s.Unit > 0:
+				left = append(left, method.Cell{Row: r, Column: node})
+			}
+		}
+	}
+	if 2*amounts > len(sensors) && len(faulty) >= faultyPerLeft*len(left) {
+		for _, c := range left {
+			t.columns[c.Column].faults[c.Row] = method.OutOfBounds
+		}
+	}
 }

@@ -185,6 +185,7 @@ func (d detector) judge(ctx context.Context, rows method.Rows) (*method.Flags, e
 	if err := d.settle(ctx, t); err != nil {
 		return nil, err
 	}
+	t.markLastNegatives(d)
 	return t.flags(d, len(rows.Extra.Log()) > 0), nil
 }
 

@@ -211,6 +211,17 @@ func TestSoundTablesOfAnySizeAndOrderGetNoFlags(t *testing.T) {
 	}
 }
 
+func TestNoNegativeAmountIsLeftAmongFaultyOnes(t *testing.T) {
+	values := weather(9, 300, 6)
+	values.Apply(func(_, _ int, v float64) float64 { return math.Exp(v / 4) }, values)
+	slight := fault{0, 18, 19, always(-0.01)}
+	assert.Zero(t, slight.found(values, flagsOf(t, taskOf(t, slight.plant(values))), method.OutOfBounds), "alone it proves nothing")
+	for k := range 5 {
+		fault{k, 50 + 40*k, 51 + 40*k, always(-100 - float64(k))}.plant(values)
+	}
+	assert.Equal(t, 1.0, slight.found(values, flagsOf(t, taskOf(t, values)), method.OutOfBounds))
+}
+
 func TestRowsInNoOrderHaveSpikesButNoRuns(t *testing.T) {
 	spike := fault{1, 50, 51, plus(9)}
 	task := taskOf(t, spike.plant(weather(4, 200, 6)))
