@@ -165,10 +165,10 @@ func resolutionOf(ascending []float64) float64 {
 	return median(steps)
 }
 
-// markLastNegatives flags the few negative readings that are left where the values are amounts, with a long tail above,
-// and nearly all negative ones proved faulty. One would be enough to keep a method from treating them as amounts.
+// markLastNegatives flags the few negative readings that are left where nearly all proved faulty, if those were many or
+// the values look like amounts, with a long tail above. One would be enough to keep a method from treating them as amounts.
 func (t *table) markLastNegatives(sensors []sensor) {
-	const faultyPerLeft = 4
+	const faultyPerLeft, manyFaulty = 4, 20
 	amounts, faulty := 0, map[float64]bool{} // a logger's code counts once
 	var left []method.Cell
 	for node, s := range sensors {
@@ -185,7 +185,7 @@ func (t *table) markLastNegatives(sensors []sensor) {
 			}
 		}
 	}
-	if 2*amounts > len(sensors) && len(faulty) >= faultyPerLeft*len(left) {
+	if (2*amounts > len(sensors) || len(faulty) >= manyFaulty) && len(faulty) >= faultyPerLeft*len(left) {
 		for _, c := range left {
 			t.columns[c.Column].faults[c.Row] = method.OutOfBounds
 		}

@@ -36,11 +36,22 @@ type finding struct {
 	fault       method.Fault
 	// evidence is a log-likelihood ratio, and own the part that the node's own readings give.
 	evidence, own float64
+	// size is the median size of the level errors.
+	size float64
 	// beside has the rows of the readings on either side of a spike, which it makes look wrong too.
 	beside span
 }
 
 func (f finding) overlaps(other finding) bool { return f.first <= other.last && other.first <= f.last }
+
+// outweighs reports whether a finding more likely caused a neighbour's than the other way round. A regression passes on
+// only a part of a fault, so a far larger one is the cause.
+func (f finding) outweighs(other finding) bool {
+	if max(f.size, other.size) > 1.5*min(f.size, other.size) {
+		return f.size > other.size
+	}
+	return f.evidence+2*f.own > other.evidence+2*other.own
+}
 
 // eachNode runs work for every node, and stops when the context ends.
 func (t *table) eachNode(ctx context.Context, work func(node int)) error {
@@ -261,7 +272,7 @@ func (d detector) blames(node int, f finding, findings [][]finding, before [][]m
 			// A spike does not explain a long run.
 			shared := min(f.last, other.last) - max(f.first, other.first) + 1
 			known := before[j][other.first] != method.Sound || before[j][other.last] != method.Sound
-			if !known && 2*shared > f.last-f.first && other.evidence+2*other.own > f.evidence+2*f.own {
+			if !known && 2*shared > f.last-f.first && other.outweighs(f) {
 				return false
 			}
 			if known && before[node][f.first] != method.Sound && max(f.first-other.first, other.first-f.first) <= (f.last-f.first)/8 {

@@ -51,6 +51,7 @@ func (tr *track) runs() (found []finding) {
 		}
 		found = append(found, finding{
 			first: tr.rows[best.first], last: tr.rows[best.last], fault: best.fault, evidence: best.evidence, own: tr.ownJumps(best.first, best.last),
+			size: quantile(magnitudes(tr.level[best.first:best.last+1]), 0.5),
 		})
 	}
 	return found

@@ -58,7 +58,7 @@ func (tr *track) spikes() (found []finding) {
 			continue
 		}
 		found = append(found, finding{
-			first: r, last: r, fault: method.Spike, beside: span{tr.rows[max(0, k-1)], tr.rows[min(len(tr.rows)-1, k+1)]}, evidence: surprise(z) + 2*surprise(tr.level[k]/tr.levelDeviation[k]), own: tr.ownJumps(k, k),
+			first: r, last: r, fault: method.Spike, beside: span{tr.rows[max(0, k-1)], tr.rows[min(len(tr.rows)-1, k+1)]}, evidence: surprise(z) + 2*surprise(tr.level[k]/tr.levelDeviation[k]), own: tr.ownJumps(k, k), size: math.Abs(tr.level[k]),
 		})
 	}
 	return found
@@ -80,7 +80,9 @@ func (tr *track) bursts() (found []finding) {
 			}
 			evidence += 2 * surprise(tr.level[last]/tr.levelDeviation[last])
 			if last > first && math.Abs(entry) > 2*limit*tr.excuse(tr.rows[first], tr.level[first]) && -sign*tr.innovation(last+1) > 2*limit*tr.stepDeviation[last+1] && sign*tr.level[last+1] < sign*tr.level[last]/2 {
-				found = append(found, finding{first: tr.rows[first], last: tr.rows[last], fault: method.Spike, evidence: evidence, own: tr.ownJumps(first, last)})
+				found = append(found, finding{
+					first: tr.rows[first], last: tr.rows[last], fault: method.Spike, evidence: evidence, own: tr.ownJumps(first, last), size: sign * tr.level[first],
+				})
 				break
 			}
 		}
