@@ -47,6 +47,10 @@ func (tr *track) runs() (found []finding) {
 			continue
 		}
 		if best.last-best.first < longestSpike {
+			// A sound reading beside a spike must not be taken in with it.
+			if tr.level[best.first]/best.shift(best.first) < 0.3 || tr.level[best.last]/best.shift(best.last) < 0.3 {
+				continue
+			}
 			best.fault = method.Spike
 		}
 		found = append(found, finding{
