@@ -13,7 +13,7 @@ import (
 )
 
 func TestALongSeriesIsTunedWhereItsGapsAreTypical(t *testing.T) {
-	const nodes = 64
+	const nodes = 256
 	const length = budget.TunedCells / nodes
 	stretch := func(rows int, gap func(r, i int) bool) []int {
 		values := dense.New(rows, nodes)

@@ -27,7 +27,7 @@ type search struct {
 	// winner is the best candidate of any round, and least its score.
 	winner Candidate
 	least  float64
-	// lag is that score over the other members' in a blend. The stage gives up if its first lag is above mostLag.
+	// lag is that score over the other members' in a blend. The stage gives up if the first is above mostLag.
 	lag, mostLag float64
 }
 
@@ -87,7 +87,7 @@ func (s *search) rounds(ctx context.Context, axes []axis, passes []int) error {
 		if err != nil {
 			return err
 		}
-		if round == 0 && s.lag > s.mostLag {
+		if s.lag > 1+(s.mostLag-1)/math.Sqrt(float64(round+1)) { // each round leaves less to make up
 			s.winner, s.v.passedOver = Candidate{}, fmt.Sprintf("off: the blend's other members do better; its held-out error is %.2g times theirs", s.lag)
 			return nil
 		}

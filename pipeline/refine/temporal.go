@@ -84,8 +84,8 @@ func (t Temporal) Tune(ctx context.Context, v *Validation) error {
 	passes := []int{0, 1, 1, 2} // the smoother the signals, the more they gain
 	passes = passes[:1+affordable(2*budget.TemporalPasses, s.cost(order), 1, len(passes)-1)]
 	// A member that errs a fifth more than the rest of a blend gets a weight of about 0.1, and saves under 1% of its
-	// loss. Tuning and further passes can make up a quarter, but are worth trying for that only where they are cheap.
-	const dearLag, cheapLag = 1.15, 1.4
+	// loss. Tuning and further passes can make up a fifth, but are worth trying for that only where they are cheap.
+	const dearLag, cheapLag = 1.15, 1.3
 	switch s.mostLag = dearLag; {
 	case s.cost(order) > budget.TemporalPasses:
 		passes = passes[:1]

@@ -63,7 +63,7 @@ const (
 const (
 	// A blend of at least twice TunedCells and TunedRows is tuned on that many, where a fold still hides far more
 	// values than its weights and correction learn from. A covariance is learnt from as many.
-	TunedCells = 1 << 20
+	TunedCells = 3 << 19
 	TunedRows  = 4000
 	// SideBySideCells is the size from which a blend's members fill one at a time, to spare memory.
 	SideBySideCells = 3 << 20
