@@ -6,6 +6,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/progress"
+	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/hint"
 )
@@ -58,7 +59,7 @@ func (v *validation) firstRound() int {
 		for _, c := range fold {
 			nodes[c.Column] = true
 		}
-		if cells += len(fold); cells >= budget.FirstRoundCells && 4*len(nodes) >= min(v.job.Graph.Len(), budget.HeldOutNodes) {
+		if cells += len(fold); cells >= budget.FirstRoundCells && len(nodes) >= min(v.job.Graph.Len(), budget.FirstRoundNodes) {
 			return k + 1
 		}
 	}
@@ -110,13 +111,25 @@ func (r *runner) rooted() *runner {
 	return &runner{Member: r.Member, leads: r.leads, part: part{Root: true}}
 }
 
-// keepBetter replaces a member by its twin on roots, if that did better on the leading folds.
+// keepBetter replaces a member by its twin on roots, if that did clearly better on the leading folds: over the nodes
+// and over stretches of time, since errors cluster in both.
 func (v *validation) keepBetter(ctx context.Context, r, rooted *runner, folds int) error {
+	const stretches, margin = 24, 1.1 // standard errors: a gain that rests on one group has exactly one
 	e, err := v.examples(ctx, []*runner{r, rooted}, folds)
 	if err != nil {
 		return err
 	}
-	if losses := e.losses(); losses[1] < losses[0] {
+	gains := func(groups int, groupOf func(crossval.Cell) int) bool {
+		plain, roots := make([]float64, groups), make([]float64, groups)
+		for k, c := range e.cells {
+			plain[groupOf(c)] += e.lossAt(k, []float64{1, 0})
+			roots[groupOf(c)] += e.lossAt(k, []float64{0, 1})
+		}
+		return crossval.PairedGain(roots, plain).Clear(0, margin)
+	}
+	rows, nodes := v.job.Current.Rows, v.job.Current.Cols
+	byNode := nodes == 1 || gains(nodes, func(c crossval.Cell) int { return c.Column })
+	if byNode && gains(stretches, func(c crossval.Cell) int { return c.Row * stretches / rows }) {
 		*r = *rooted
 	}
 	return nil

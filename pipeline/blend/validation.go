@@ -53,12 +53,12 @@ func newValidation(j *job.Job, s Settings) *validation {
 
 // enough reports whether the folds so far, which hide that many cells on that many nodes, need no more.
 func (v *validation) enough(cells, nodes int) bool {
-	folds, wanted := len(v.folds), min(v.job.Graph.Len(), budget.HeldOutNodes)
+	folds, all := len(v.folds), v.job.Graph.Len()
 	if v.Effort == Quick {
-		return cells >= budget.QuickCells && 8*nodes >= wanted
+		return cells >= budget.QuickCells && nodes >= min(all, budget.FirstRoundNodes)
 	}
 	// Each further fold costs as much and adds less, so the bar falls. An odd one takes as long as two on a pair of cores.
-	return folds%2 == 0 && cells*folds*folds >= 4*budget.BlendCells && 2*nodes >= wanted
+	return folds%2 == 0 && cells*folds*folds >= 4*budget.BlendCells && nodes >= min(all, 2*budget.FirstRoundNodes)
 }
 
 // standardise returns each node's mean and deviation, from the history and a summary of the current values.

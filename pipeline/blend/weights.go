@@ -82,17 +82,6 @@ func (e examples) lossOf(weights []float64) (total float64) {
 	return total
 }
 
-// losses returns each member's loss on its own.
-func (e examples) losses() []float64 {
-	losses := make([]float64, e.misses.Cols)
-	for k := range losses {
-		alone := make([]float64, len(losses))
-		alone[k] = 1
-		losses[k] = e.lossOf(alone)
-	}
-	return losses
-}
-
 // products returns the sums of the products of the members' errors in each class. For the absolute loss, each
 // example counts in inverse proportion to its error under the given weights (iteratively reweighted least squares).
 func (e examples) products(weights []float64) (byClass [classes]dense.Matrix, all dense.Matrix) {

@@ -18,8 +18,10 @@ const (
 	// on the suite of docs/accuracy.md, all seven folds gained under 0.3%. Quick effort makes do with QuickCells.
 	BlendCells = 12000
 	QuickCells = 1000
-	// FirstRoundCells are enough to tell a useless member, and whether square roots help.
+	// FirstRoundCells are enough to tell a useless member, and whether square roots help. Where whole nodes are
+	// held out, each node's errors count as about one, so there must be FirstRoundNodes too.
 	FirstRoundCells = 3000
+	FirstRoundNodes = 25
 	// The lead of a blend fits its spectrum to SpectrumCells cells, but at least SpectrumRows rows.
 	SpectrumCells = 30000
 	SpectrumRows  = 100
