@@ -11,6 +11,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
+	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/hint"
 )
@@ -106,10 +107,12 @@ func (s sample) score(m misses) float64 {
 	return math.Sqrt(sum / count)
 }
 
-// lag returns a candidate's score over that of the other members of a blend, or zero if that is not known.
+// lag returns a candidate's score over that of the other members of a blend, less a standard error, so that
+// a few large misses cannot decide. It is zero if that is not known.
 func (s sample) lag(m misses, rivals [][]hint.Rival) float64 {
 	const leastMatched = 0.9 // a few values differ where they were capped
-	var own, theirs, offered, matched float64
+	var offered, matched float64
+	own, theirs := make([]float64, len(m)*timeBlocks), make([]float64, len(m)*timeBlocks)
 	truth := dense.Of(s.v.evidence.Current)
 	s.each(m, func(fold, place int, weight, miss float64) {
 		if fold >= len(rivals) || place >= len(rivals[fold]) {
@@ -117,13 +120,17 @@ func (s sample) lag(m misses, rivals [][]hint.Rival) float64 {
 		}
 		offered++
 		if c, r := s.v.folds[fold].cells[place], rivals[fold][place]; r.Value == truth.At(c.Row, c.Column) {
-			own, theirs, matched = own+weight*miss*miss, theirs+weight*(r.Estimate-r.Value)*(r.Estimate-r.Value), matched+1
+			group := fold*timeBlocks + (place-s.stretches[fold].from)*timeBlocks/len(m[fold])
+			own[group] += weight * miss * miss
+			theirs[group] += weight * (r.Estimate - r.Value) * (r.Estimate - r.Value)
+			matched++
 		}
 	})
-	if theirs == 0 || matched < max(leastMatched*offered, leastLagCells) {
+	if matched < max(leastMatched*offered, leastLagCells) || floats.Sum(own) == 0 {
 		return 0
 	}
-	return math.Sqrt(own / theirs)
+	gain := crossval.PairedGain(theirs, own)
+	return 1 / math.Sqrt(max(1-gain.Share+gain.StandardError, 0))
 }
 
 // leastLagCells tell a ratio of errors to about a tenth.

@@ -88,7 +88,7 @@ func (s *search) rounds(ctx context.Context, axes []axis, passes []int) error {
 			return err
 		}
 		if s.lag > 1+(s.mostLag-1)/math.Sqrt(float64(round+1)) { // each round leaves less to make up
-			s.winner, s.v.passedOver = Candidate{}, fmt.Sprintf("off: the blend's other members do better; its held-out error is %.2g times theirs", s.lag)
+			s.winner, s.v.passedOver = Candidate{}, fmt.Sprintf("off: the blend's other members do better; its held-out error is at least %.2g times theirs", s.lag)
 			return nil
 		}
 		if round == 0 && start > before && s.lag > 0 {

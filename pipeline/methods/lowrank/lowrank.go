@@ -71,7 +71,7 @@ func impute(ctx context.Context, values dense.Matrix, settings options) (dense.M
 			err = bridgeOutages(ctx, x, values)
 		}
 		if settings.Rough && settings.Passes <= 0 {
-			passes = roughPasses(passes, len(free), len(x.Data))
+			passes = roughPasses(passes, values, len(free))
 		}
 		if err == nil {
 			err = newCompletion(x, free, modesOf(x, period, cycle > 0)).run(ctx, passes)
@@ -90,8 +90,12 @@ func impute(ctx context.Context, values dense.Matrix, settings options) (dense.M
 }
 
 // roughPasses returns half the passes, or three quarters where most cells are gaps, which settle more slowly.
-func roughPasses(passes, gaps, cells int) int {
-	if 2*gaps > cells {
+// An outage settles slowest, and with fewer passes can be left far off, so then it returns all.
+func roughPasses(passes int, values dense.Matrix, gaps int) int {
+	if _, found := outsideOutages(values); found {
+		return passes
+	}
+	if 2*gaps > values.Rows*values.Cols {
 		return 3 * passes / 4
 	}
 	return passes / 2
