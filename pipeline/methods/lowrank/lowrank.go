@@ -90,9 +90,15 @@ func impute(ctx context.Context, values dense.Matrix, settings options) (dense.M
 }
 
 // roughPasses returns half the passes, or three quarters where most cells are gaps, which settle more slowly.
-// An outage settles slowest, and with fewer passes can be left far off, so then it returns all.
+// Outages and blank rows settle slowest, and with fewer passes can be left far off, so for those it returns all.
 func roughPasses(passes int, values dense.Matrix, gaps int) int {
-	if _, found := outsideOutages(values); found {
+	blank := 0
+	for t := range values.Rows {
+		if columns.Blank(values.Row(t)) {
+			blank += values.Cols
+		}
+	}
+	if _, found := outsideOutages(values); found || 2*blank > gaps {
 		return passes
 	}
 	if 2*gaps > values.Rows*values.Cols {
