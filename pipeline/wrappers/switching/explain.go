@@ -159,15 +159,18 @@ func (s *search) explain(ctx context.Context, v *view, start, row, end int, mova
 	if err != nil || len(h.list) == 0 {
 		return nil, err
 	}
-	// Another change may come soon, and can be seen only from the topology after this one.
+	// Another change may come soon, and shows only from the topology after this one, so a few rows are asked first.
 	var likeliest *candidate
-	for rows := last - row; likeliest == nil; rows /= 2 {
-		if rows == 0 {
-			return nil, nil
-		}
-		if list, none := h.weigh(row, row+rows); list[0].odds > none.odds {
+	for _, rows := range []int{4, 12, window, 1} {
+		if list, none := h.weigh(row, min(row+rows, last)); likeliest == nil && list[0].odds > none.odds {
 			likeliest = &list[0]
 		}
+	}
+	if likeliest == nil {
+		return nil, nil
+	}
+	if last, err = s.nextAlarm(ctx, s.graphAfter(row, likeliest.move), row+1, last, s.Threshold); err != nil {
+		return nil, err
 	}
 	if movable {
 		better, err := s.likeliestRow(ctx, v, h, *likeliest, row, last)
@@ -179,9 +182,6 @@ func (s *search) explain(ctx context.Context, v *view, start, row, end int, mova
 				return found, err
 			}
 		}
-	}
-	if last, err = s.nextAlarm(ctx, s.graphAfter(row, likeliest.move), row+1, last, s.Threshold); err != nil {
-		return nil, err
 	}
 	list, none := h.weigh(row, last)
 	if !(list[0].odds > none.odds) {
