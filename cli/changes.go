@@ -17,6 +17,7 @@ import (
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/wrappers/screen"
 	"github.com/graft-gsp/graft/pipeline/wrappers/switching"
 )
 
@@ -74,7 +75,12 @@ func (f *changesFlags) prepare(ctx context.Context, a *app, r *run) error {
 			}
 		}
 	}
-	r.options.Wrappers = append(r.options.Wrappers, w)
+	// A change of the graph would pass for many faulty meters, so the screen must see the rows on one topology.
+	at := slices.IndexFunc(r.options.Wrappers, func(other method.Wrapper) bool { _, ok := other.(screen.Wrapper); return ok })
+	if at < 0 {
+		at = len(r.options.Wrappers)
+	}
+	r.options.Wrappers = slices.Insert(r.options.Wrappers, at, method.Wrapper(w))
 	return nil
 }
 

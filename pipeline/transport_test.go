@@ -20,6 +20,8 @@ import (
 	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/transfer"
+	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
+	"github.com/graft-gsp/graft/pipeline/wrappers/transport"
 )
 
 // quickAuto leaves out the stages that independent snapshots give nothing to learn.
@@ -190,6 +192,46 @@ func TestAModelMovesWithoutDecomposingItsGraph(t *testing.T) {
 		assert.Less(t, meanSquare(means(moved), means(oracle)), meanSquare(means(before), means(oracle))/10, "seed %d", seed)
 	}
 	assert.Less(t, carried, stale/2)
+}
+
+func TestAMatrixFreeMoveIsNearlyAsGoodAsADenseOne(t *testing.T) {
+	c := drawDriven(t, 1, func(d *bench.Driven) { d.Nodes, d.HistoryRows = 60, 100 })
+	earlier := pipeline.Task{Graph: c.Task.HistoryGraph, Current: c.Task.History}
+	before, err := pipeline.Movable(fitWith(t, "mean", earlier), earlier)
+	require.NoError(t, err)
+	task := pipeline.Task{Graph: c.Task.Graph, Current: c.Task.Current, Path: pipeline.MatrixFree}
+	moved, err := pipeline.Move(t.Context(), before, task, transfer.Flow{})
+	require.NoError(t, err)
+	limit := 1.3 * rmseOf(t, move(t, before, c.Task.Graph, c.Task.Current), c)
+	assert.Less(t, rmseOf(t, moved, c), limit)
+
+	task.HistoryGraph, task.History = c.Task.HistoryGraph, c.Task.History
+	patched, err := pipeline.Transported{
+		Transport: transfer.Flow{}, Method: transport.InPatches(patch.Wrapper{Sizes: patch.Sizes{Core: 20, Halo: 20, Whole: 20}}),
+	}.Fit(t.Context(), task)
+	require.NoError(t, err)
+	assert.NotEmpty(t, choice(patched, "patches"))
+	assert.Less(t, rmseOf(t, patched, c), limit)
+}
+
+func TestIntervalsHoldAtNodesThatWereNeverMetered(t *testing.T) {
+	held := 0.0
+	for seed := range uint64(4) {
+		c := drawDriven(t, seed, func(d *bench.Driven) { d.Missing, d.HistoryRows = 0, 100 })
+		never := func(_, i int) bool { return i%4 == 1 }
+		c.Task.History, c.Task.HistoryObserved, c.Task.Current = blanked(c.Task.History, never), nil, blanked(c.Task.Current, never)
+		_, share := atGaps(t, fitWith(t, quickAuto+",transport=flow", c.Task), c)
+		held += share / 4
+	}
+	assert.InDelta(t, 0.885, held, 0.085)
+}
+
+func TestAUsersTransportMayBeCalledPipes(t *testing.T) {
+	r := pipeline.NewRegistry()
+	builtIn, err := r.Transport("pipes:exponent=0.5")
+	require.NoError(t, err)
+	assert.Equal(t, transfer.Pipes{Exponent: 0.5}, builtIn)
+	assert.NoError(t, r.AddTransport("pipes", "mine", func(*pipeline.Settings) pipeline.Transport { return transfer.Flow{} }))
 }
 
 func TestAModelStaysWhereNothingIsCarried(t *testing.T) {

@@ -165,7 +165,9 @@ func (f *forecast) settle(r readings, from weights) fit {
 	if r.values.Rows == 0 {
 		return fit{weights: from, dispersion: 1}
 	}
-	return f.trustLevels(r, f.findSlack(r, f.fit(r, from, finalSteps)))
+	best := f.trustLevels(r, f.findSlack(r, f.fit(r, from, finalSteps)))
+	best.weights[unseenValues] /= min(1, best.size()) // calm readings make those values no better known
+	return best
 }
 
 // size multiplies the covariance. The Student distribution leaves that open, so it is set by the values. It may

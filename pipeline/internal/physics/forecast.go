@@ -61,8 +61,9 @@ var (
 		drift: 0.1, faint: 0.5, growth: 0.01, slack: 0.1, inflow: 0.1, addedSources: 1, unseenValues: 1, balance: 0.3, foundSlack: 0.3,
 		rerouted: 0.003, losses: 0.0003, keptLevels: 0.01, newLevels: 1, noise: 1e-5,
 	}
-	// leastWeights keep a few lucky values from ruling out what is certainly unknown.
-	leastWeights = weights{drift: 0.01, addedSources: 0.03, unseenValues: 0.03, newLevels: 0.01, noise: 1e-10}
+	// leastWeights keep a few lucky values from ruling out what is certainly unknown. Meters say next to
+	// nothing of the values at nodes that never had one, so those keep their whole weight.
+	leastWeights = weights{drift: 0.01, addedSources: 0.03, unseenValues: 1, newLevels: 0.01, noise: 1e-10}
 )
 
 // mostAdded keeps an enormous source at an added node from explaining away whatever is odd near it.
@@ -158,7 +159,8 @@ func (f *forecast) addComponents(sources, old dense.Matrix) {
 		}
 	}
 	f.doubts[inflow], f.doubts[addedSources] = f.independent(atBoundary), f.independent(atAdded)
-	errs := f.errors().Scaled(math.Sqrt(typical))
+	// The guesses have evened out as many of the sources as there are unseen nodes.
+	errs := f.errors().Scaled(math.Sqrt(typical * float64(f.old.Len()) / float64(max(1, f.old.Len()-len(f.unseen)))))
 	f.doubts[unseenValues] = f.signals(f.sources(errs), errs)
 	if f.floats {
 		f.addIslandDoubts(sources, atAdded, typical)

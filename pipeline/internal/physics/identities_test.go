@@ -148,9 +148,9 @@ func TestTheNextReachIsTheVertexOfAParabola(t *testing.T) {
 	const vertex = -1.1
 	var family []candidate
 	for _, reach := range []float64{-1.5, -1, -0.6} {
-		family = append(family, candidate{Physics: Physics{Order: 1}.withReach(reach), fit: fit{score: -3 * (reach - vertex) * (reach - vertex)}})
+		family = append(family, candidate{Physics: Physics{Order: 1}.withReach(reach), penalised: -3 * (reach - vertex) * (reach - vertex)})
 	}
 	reach, gain := nextReach(family, 1)
 	assert.InDelta(t, vertex, reach, 1e-12)
-	assert.InDelta(t, -family[1].score, gain, 1e-12)
+	assert.InDelta(t, -family[1].penalised, gain, 1e-12)
 }

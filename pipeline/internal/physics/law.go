@@ -53,9 +53,6 @@ func (l Law) InSameUnits() Law {
 	return l
 }
 
-// Conserved reports whether nothing leaks.
-func (l Law) Conserved() bool { return l.FirstOrder() && l.Leak == 0 }
-
 func (l Law) between(from *network, to *gsp.Graph) *change {
 	c := newChange(from, newNetwork(to))
 	c.steady = l.Steady

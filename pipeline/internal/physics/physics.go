@@ -67,6 +67,9 @@ func (p Physics) FirstOrder() bool {
 	return p.Form == Combinatorial && p.Order == 1 && p.Time == 0 && p.Response == nil
 }
 
+// Conserved reports whether it is a flow from which nothing leaks.
+func (p Physics) Conserved() bool { return p.FirstOrder() && p.Leak == 0 }
+
 // heatFloor is added to a heat kernel. Undoing the kernel itself would magnify the history's noise without limit.
 const heatFloor = 0.003
 

@@ -78,6 +78,10 @@ func (c *chooser) try(ctx context.Context, from weights, list ...Physics) error 
 			return err
 		}
 		defer f.release()
+		// Real flows are only nearly linear, and a wrong law must not win by mimicking that.
+		if p.Conserved() && !c.change.trivial() {
+			f.allowNonlinearity(p, f.complete(c.past.rows))
+		}
 		result := f.fit(c.readings, from, searchSteps)
 		scored[k] = candidate{p, result, result.score - p.penalty()/c.readings.independentRows()}
 		return nil
@@ -90,7 +94,14 @@ func (c *chooser) try(ctx context.Context, from weights, list ...Physics) error 
 func (p Physics) penalty() float64 {
 	const perTrait = 1.5 // between Akaike's 1 for a parameter and the 1.92 of a likelihood-ratio test at 5%
 	traits := []bool{p.Leak > 0, p.Order != 1, p.Order != math.Round(p.Order), p.Form != Combinatorial, p.Time > 0, p.Held, p.exponent() != 1}
-	return perTrait * float64(len(slices.DeleteFunc(traits, func(has bool) bool { return !has })))
+	penalty := perTrait * float64(len(slices.DeleteFunc(traits, func(has bool) bool { return !has })))
+	if p.exponent() != 1 {
+		// The laws of pipes have exponents from 0.5 to 0.57. One far above them more likely mimics a nearly linear flow.
+		const spread = 0.03
+		z := (p.Exponent - Pipes(0).Exponent) / spread
+		penalty += z * z / 2
+	}
+	return penalty
 }
 
 // screen tries the starts, and forgets any earlier candidates.
@@ -122,8 +133,13 @@ func (c *chooser) gain(ctx context.Context) (float64, error) {
 }
 
 // clearGain is the gain of log-likelihood that transport must bring: 6 over all rows, which chance seldom gives, plus
-// 0.04 for each value, which is what errors that are 4% smaller give.
+// 0.04 for each value, which is what errors that are 4% smaller give. A network with a steady node, whose sources
+// drift as those of a conserved flow do, has shown its physics already: there any gain will do, for the meters may
+// hardly see a change that matters elsewhere.
 func (c *chooser) clearGain() float64 {
+	if len(c.tried) > 0 && len(c.change.steady) > 0 && c.best().Conserved() {
+		return 0
+	}
 	return 6/c.readings.independentRows() + 0.04*c.readings.perRow()
 }
 
@@ -187,7 +203,7 @@ func (c *chooser) climb(ctx context.Context, member candidate, margin float64) e
 		slices.SortStableFunc(family, func(a, b candidate) int { return cmp.Compare(a.reach(), b.reach()) })
 		top := 0
 		for k := range family {
-			if family[k].score > family[top].score {
+			if family[k].penalised > family[top].penalised {
 				top = k
 			}
 		}
@@ -223,7 +239,7 @@ func nextReach(family []candidate, top int) (reach, predicted float64) {
 		return best.reach() - stride, math.Inf(1)
 	}
 	below, above := best.reach()-family[top-1].reach(), family[top+1].reach()-best.reach()
-	rise, fall := (best.score-family[top-1].score)/below, (best.score-family[top+1].score)/above
+	rise, fall := (best.penalised-family[top-1].penalised)/below, (best.penalised-family[top+1].penalised)/above
 	curvature := (rise + fall) / (below + above)
 	if !(curvature > 0) || math.IsInf(curvature, 0) {
 		return best.reach(), 0

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"github.com/graft-gsp/graft/gsp"
@@ -63,25 +62,38 @@ func (f *filler) Fill(ctx context.Context, q method.Query) (method.Answer, error
 	if err != nil {
 		return method.Answer{}, err
 	}
-	s, err := f.shifts(ctx, dense.Of(q.Values), log, findings, q.Std)
-	if err != nil {
-		return method.Answer{}, err
+	values := dense.Of(q.Values)
+	ask := func(believed dense.Matrix) (shifts, method.Answer, error) {
+		s, err := f.shifts(ctx, values, believed, log, findings, q.Std)
+		if err != nil {
+			return s, method.Answer{}, err
+		}
+		q.Values, q.Extra = s.onBase.Dense(), q.Extra.WithLog(nil)
+		a, err := job.Ask(ctx, f.inner, q)
+		return s, a, err
 	}
-	q.Values, q.Extra = s.onBase.Dense(), q.Extra.WithLog(nil)
-	a, err := job.Ask(ctx, f.inner, q)
+	s, a, err := ask(values)
 	if err != nil {
 		return a, err
+	}
+	// A reading that the inner model finds faulty must not move its row either.
+	if suspects := a.Flags.Suspects(); len(suspects) > 0 && len(log)+len(findings) > 0 {
+		believed := values.Clone()
+		for _, cell := range suspects {
+			believed.Set(cell.Row, cell.Column, math.NaN())
+		}
+		if s, a, err = ask(believed); err != nil {
+			return a, err
+		}
 	}
 	dense.AddScaled(dense.Of(a.Mean), 1, s.mean)
 	std := dense.Of(a.Std)
 	for r := range std.Rows {
 		for i, was := range std.Row(r) {
-			// A topology that is better known than the base scales the deviation, so that it cannot fall below zero.
-			if from, to := s.baseVariance.At(r, i), s.variance.At(r, i); to < from {
-				std.Set(r, i, was*math.Sqrt(to/from))
-			} else {
-				std.Set(r, i, math.Sqrt(was*was+to-from))
-			}
+			// The inner model's deviation counts where it exceeds the forecast's. A smaller one need not hold for a
+			// topology that it has not seen, nor for rows that its forecast has.
+			excess := max(0, was*was-s.baseVariance.At(r, i))
+			std.Set(r, i, math.Sqrt(s.variance.At(r, i)+excess))
 		}
 	}
 	return a, nil
@@ -97,7 +109,7 @@ func (f *filler) changes(ctx context.Context, rows method.Rows) (log []method.Ch
 	return log, findings, err
 }
 
-// shifts relate rows to the base. All but onBase are zero for a row that is on it for certain.
+// shifts relate rows to the base. The mean is zero, and the variances are equal, for a row that is on it.
 type shifts struct {
 	// onBase has the rows as they would have been there. An answer for those, plus mean, is one for the rows.
 	onBase, mean dense.Matrix
@@ -105,14 +117,15 @@ type shifts struct {
 	variance, baseVariance dense.Matrix
 }
 
-func (f *filler) shifts(ctx context.Context, values dense.Matrix, log []method.Change, findings []Finding, uncertain bool) (shifts, error) {
+// shifts works them out from the believed readings, which are the values or some of them.
+func (f *filler) shifts(ctx context.Context, values, believed dense.Matrix, log []method.Change, findings []Finding, uncertain bool) (shifts, error) {
 	zero := func() dense.Matrix { return dense.New(values.Rows, values.Cols) }
 	s, t := shifts{values.Clone(), zero(), zero(), zero()}, newTopologies(f.graph)
 	graphs, estimates := t.ofRows(withFindings(log, findings), values.Rows), zero()
-	for _, g := range groupsOf(values, graphs) {
+	for _, g := range groupsOf(believed, graphs) {
 		var err error
 		switch {
-		case g.graph == f.graph:
+		case g.graph == f.graph && !(uncertain && f.InSample):
 		case f.Sparse:
 			err = f.shiftMeans(ctx, g, s)
 		default:
@@ -122,26 +135,50 @@ func (f *filler) shifts(ctx context.Context, values dense.Matrix, log []method.C
 			return s, err
 		}
 	}
-	return s, f.mixRivals(ctx, values, rivalsOf(t, log, findings, graphs), s, estimates, uncertain)
+	return s, f.mixRivals(ctx, believed, rivalsOf(t, log, findings, graphs), s, estimates, uncertain)
+}
+
+// forecastOf returns the forecast for a topology's rows. It is the base's, and not moved, unless the law is trusted or
+// the rows bear it out.
+func (f *filler) forecastOf(ctx context.Context, g group) (_ method.Forecast, moved bool, _ error) {
+	if g.graph == f.graph {
+		return f.forecast, false, nil
+	}
+	p, err := f.predictor.On(ctx, g.graph)
+	if err != nil {
+		return method.Forecast{}, false, err
+	}
+	if p = p.With(f.Levels).Tuned(g.values); !f.trusted() && !p.ClearlyBetter(f.base.With(f.Levels).Tuned(g.values), g.values) {
+		return f.forecast, false, nil
+	}
+	return p.Forecast(), true, nil
 }
 
 // shift sets the rows of one topology, and their estimates under its forecast.
 func (f *filler) shift(ctx context.Context, g group, s shifts, estimates dense.Matrix, uncertain bool) error {
-	p, err := f.predictor.On(ctx, g.graph)
+	forecast, moved, err := f.forecastOf(ctx, g)
 	if err != nil {
 		return err
 	}
-	p = p.With(f.Levels).Tuned(g.values)
-	if !f.trusted() && !p.ClearlyBetter(f.base.With(f.Levels).Tuned(g.values), g.values) {
-		p, g.graph = f.base.With(f.Levels), f.graph
+	mean, variance, err := condition(ctx, forecast, g.values, uncertain)
+	if err == nil && !moved {
+		put(estimates, g.rows, mean)
+		put(s.variance, g.rows, variance)
+		put(s.baseVariance, g.rows, variance)
+		return nil
 	}
-	mean, variance, err := condition(ctx, p.Forecast(), g.values, uncertain)
 	if err != nil {
 		return err
 	}
-	onBase, err := f.Law.Carry(ctx, g.graph, f.graph, g.values, mean)
+	onBase, err := f.Law.Carry(ctx, g.graph, f.graph, pick(s.onBase, g.rows), mean)
 	if err != nil {
 		return err
+	}
+	put(s.onBase, g.rows, onBase)
+	for k, v := range g.values.Data {
+		if math.IsNaN(v) {
+			onBase.Data[k] = v
+		}
 	}
 	baseMean, baseVariance, err := condition(ctx, f.forecast, onBase, uncertain)
 	if err != nil {
@@ -149,7 +186,6 @@ func (f *filler) shift(ctx context.Context, g group, s shifts, estimates dense.M
 	}
 	put(estimates, g.rows, mean)
 	dense.AddScaled(mean, -1, baseMean)
-	put(s.onBase, g.rows, onBase)
 	put(s.mean, g.rows, mean)
 	put(s.variance, g.rows, variance)
 	put(s.baseVariance, g.rows, baseVariance)
@@ -173,73 +209,6 @@ func (f *filler) shiftMeans(ctx context.Context, g group, s shifts) error {
 	for _, r := range g.rows {
 		copy(s.mean.Row(r), carried.Data)
 		dense.Axpy(s.onBase.Row(r), -1, carried.Data)
-	}
-	return nil
-}
-
-// rival is another move for a finding, with the topology that each row would have after it, or nil where it has no bearing.
-type rival struct {
-	graphs      []*gsp.Graph
-	probability float64
-}
-
-// rivalsOf varies one finding at a time, until one of its edges moves again or later findings have taken over.
-func rivalsOf(t topologies, log []method.Change, findings []Finding, graphs []*gsp.Graph) (rivals []rival) {
-	const mostLater = 3 // so that the work grows only with the number of findings
-	all := withFindings(log, findings)
-	for k, found := range findings {
-		end := len(graphs)
-		if k+mostLater < len(findings) {
-			end = findings[k+mostLater].Row
-		}
-		for _, c := range all {
-			if c.Row > found.Row && slices.ContainsFunc(found.Moves[0].Edges, func(e gsp.Edge) bool { return sameEnds(e, c.Edge) }) {
-				end = min(end, c.Row)
-			}
-		}
-		for _, move := range found.Moves[1:] {
-			other := slices.Clone(findings)
-			other[k].Moves = []Move{move}
-			r := rival{t.ofRows(withFindings(log, other), len(graphs)), move.Probability}
-			for row, g := range r.graphs {
-				if row < found.Row || row >= end || graphs[row] == t.base || islands(g) > islands(graphs[row]) {
-					r.graphs[row] = nil
-				}
-			}
-			rivals = append(rivals, r)
-		}
-	}
-	return rivals
-}
-
-// mixRivals moves the estimates towards those under each rival, by its probability, and adds their spread to the variance.
-func (f *filler) mixRivals(ctx context.Context, values dense.Matrix, rivals []rival, s shifts, estimates dense.Matrix, uncertain bool) error {
-	if len(rivals) == 0 {
-		return nil
-	}
-	pull := dense.New(values.Rows, values.Cols)
-	for _, rival := range rivals {
-		for _, g := range groupsOf(values, rival.graphs) {
-			p, err := f.on(ctx, g.graph)
-			if err != nil {
-				return err
-			}
-			mean, _, err := condition(ctx, p.With(f.Levels).Tuned(g.values).Forecast(), g.values, false)
-			if err != nil {
-				return err
-			}
-			for k, r := range g.rows {
-				apart := mean.Row(k)
-				dense.Axpy(apart, -1, estimates.Row(r))
-				dense.Axpy(pull.Row(r), rival.probability, apart)
-				dense.Multiply(apart, apart, apart)
-				dense.Axpy(s.variance.Row(r), rival.probability, apart)
-			}
-		}
-	}
-	dense.AddScaled(s.mean, 1, pull)
-	for k := 0; k < len(pull.Data) && uncertain; k++ {
-		s.variance.Data[k] = max(0, s.variance.Data[k]-pull.Data[k]*pull.Data[k])
 	}
 	return nil
 }

@@ -30,6 +30,8 @@ type lesson struct {
 	// evidence is that for the law, in words. The filler is nil if no law was taken.
 	evidence string
 	filler   *filler
+	// gapVariances are the forecast's at the current gaps, where held-out values would understate the error.
+	gapVariances []float64
 }
 
 func (w Wrapper) learn(ctx context.Context, task method.Task) (*lesson, error) {
@@ -46,12 +48,18 @@ func newLesson(w Wrapper, task method.Task, base *gsp.Graph) *lesson {
 		if g == base || (slices.Equal(g.Nodes(), base.Nodes()) && slices.Equal(g.Links(), base.Links())) {
 			l.pastGraphs = l.present.ofRows(task.HistoryExtra.Log(), past.Rows)
 		}
-		l.steady = physics.Steady(g, past)
+		l.steady = steadyIn(g, past)
 	}
 	if l.poolsPresent() {
-		l.steady = physics.Steady(base, now)
+		l.steady = steadyIn(base, now)
 	}
 	return l
+}
+
+func steadyIn(g *gsp.Graph, values dense.Matrix) []string {
+	values = values.Clone()
+	hideWild(values)
+	return physics.Steady(g, values)
 }
 
 // poolsPresent reports whether the history is too short to forecast from alone.
@@ -62,10 +70,6 @@ func (l *lesson) poolsPresent() bool {
 
 func (l *lesson) presentGraphs() []*gsp.Graph {
 	return l.present.ofRows(withFindings(l.log, l.findings), dense.Of(l.task.Current).Rows)
-}
-
-func (l *lesson) groups() (past, now []group) {
-	return groupsOf(dense.Of(l.task.History), l.pastGraphs), groupsOf(dense.Of(l.task.Current), l.presentGraphs())
 }
 
 // learn chooses a law, pools the rows through it, and looks for changes if asked. Those may in turn show a better law.
@@ -81,11 +85,12 @@ func (l *lesson) learn(ctx context.Context) error {
 	if err := l.adopt(ctx, *law, confirmed); err != nil || l.filler == nil {
 		return err
 	}
-	if len(l.findings) > 0 && (!confirmed || l.poolsPresent()) {
+	if len(l.findings) > 0 {
 		if err := l.reconsider(ctx); err != nil {
 			return err
 		}
 	}
+	l.filler.InSample = l.poolsPresent() && l.filler.trusted() && !l.filler.Sparse
 	return l.filler.remember(ctx, l)
 }
 
@@ -134,6 +139,9 @@ func (l *lesson) lawOfChanges(ctx context.Context) (*physics.Law, error) {
 	others = slices.DeleteFunc(others, func(g group) bool { return telling[g.graph] == 0 })
 	slices.SortStableFunc(others, func(a, b group) int { return cmp.Compare(telling[b.graph], telling[a.graph]) })
 	for _, to := range others[:min(tries, len(others))] {
+		if l.Find { // the later rows of a stretch are likelier to come after a change that was missed
+			to.values = between(to.values, 0, min(to.values.Rows, window/2))
+		}
 		law, why, err := l.choose(ctx, search, from, to)
 		if l.evidence = why; err != nil || law != nil {
 			return law, err
@@ -178,85 +186,6 @@ func (l *lesson) adopt(ctx context.Context, law physics.Law, confirmed bool) (er
 	return err
 }
 
-// pool carries the rows to the base, and has the filler learn from them. Gaps are filled first from a stretch's own
-// rows, and then again from all.
-func (l *lesson) pool(ctx context.Context, law physics.Law, f *filler) error {
-	past, now := l.groups()
-	if !l.poolsPresent() {
-		now = nil
-	}
-	again := slices.ContainsFunc(slices.Concat(past, now), func(g group) bool { return g.graph != f.graph && !dense.AllFinite(g.values.Data) })
-	for {
-		var err error
-		if l.pooled, err = f.carryAll(ctx, law, past); err != nil {
-			return err
-		}
-		present, err := f.carryAll(ctx, law, now)
-		if err != nil {
-			return err
-		}
-		f.rows = latest(withBreaks(l.pooled, l.pastGraphs, l.task.HistoryTime), withBreaks(present, l.presentGraphs(), l.task.Time))
-		if err := f.predict(ctx); err != nil || !again || f.predictor == nil {
-			return err
-		}
-		again = false
-	}
-}
-
-// carryAll returns a period's rows on the base. Those of a topology with more islands are left empty, if there are
-// others: a part that was cut off says nothing of its sources.
-func (f *filler) carryAll(ctx context.Context, law physics.Law, groups []group) (dense.Matrix, error) {
-	rows, most := 0, math.MaxInt
-	for _, g := range groups {
-		rows, most = rows+len(g.rows), min(most, islands(g.graph))
-	}
-	carried := blank(rows, f.graph.Len())
-	for _, g := range groups {
-		if islands(g.graph) > max(most, islands(f.graph)) {
-			continue
-		}
-		var filled dense.Matrix
-		if f.predictor != nil && g.graph != f.graph && slices.Equal(g.graph.Nodes(), f.graph.Nodes()) {
-			p, err := f.predictor.On(ctx, g.graph)
-			if err != nil {
-				return carried, err
-			}
-			if filled, _, err = condition(ctx, p.Forecast(), g.values, false); err != nil {
-				return carried, err
-			}
-		}
-		part, err := law.Carry(ctx, g.graph, f.graph, g.values, filled)
-		if err != nil {
-			return carried, err
-		}
-		put(carried, g.rows, part)
-	}
-	return carried, nil
-}
-
-func blank(rows, columns int) dense.Matrix {
-	return dense.Wrap(rows, columns, slices.Repeat([]float64{math.NaN()}, rows*columns))
-}
-
-// withBreaks puts an empty row before each that does not follow from the last, in time and on one topology.
-func withBreaks(values dense.Matrix, graphs []*gsp.Graph, axis *gsp.TimeAxis) (rows [][]float64) {
-	for r := range values.Rows {
-		if r == 0 || graphs[r] != graphs[r-1] || (axis != nil && axis.Positions[r]-axis.Positions[r-1] > mostStep) {
-			rows = append(rows, blank(1, values.Cols).Data)
-		}
-		rows = append(rows, values.Row(r))
-	}
-	return rows
-}
-
-// latest returns the last rows of some periods, as many as a model may keep.
-func latest(periods ...[][]float64) dense.Matrix {
-	const mostCells, leastRows, mostRows = 1 << 21, 32, 4000
-	rows := slices.Concat(periods...)
-	rows = rows[max(0, len(rows)-min(max(mostCells/len(rows[0]), leastRows), mostRows)):]
-	return dense.Wrap(len(rows), len(rows[0]), slices.Concat(rows...))
-}
-
 // lastOfHistory returns the history's last row, if it is on the base.
 func (l *lesson) lastOfHistory() *reading {
 	last := len(l.pastGraphs) - 1
@@ -285,7 +214,17 @@ func (l *lesson) innerTask(ctx context.Context) (method.Task, error) {
 			task.Forecast.NoiseVariance = *task.NoiseVariance
 		}
 	}
-	shifts, err := f.shifts(ctx, dense.Of(task.Current), l.log, l.findings, false)
+	_, now := l.groups()
+	believed := dense.Of(task.Current).Clone()
+	for _, g := range now {
+		put(believed, g.rows, g.values)
+	}
+	shifts, err := f.shifts(ctx, dense.Of(task.Current), believed, l.log, l.findings, f.InSample)
+	for k, v := range believed.Data {
+		if math.IsNaN(v) && f.InSample {
+			l.gapVariances = append(l.gapVariances, shifts.variance.Data[k])
+		}
+	}
 	task.Current = shifts.onBase.Dense()
 	return task, err
 }
@@ -303,6 +242,9 @@ func (l *lesson) describe(r method.Report) method.Report {
 		detail = "off: the rows have one topology"
 	}
 	r.Choices = slices.Insert(slices.Clone(r.Choices), 0, method.Choice{Stage: "switching", Detail: detail})
+	if len(l.gapVariances) > 0 && r.ExpectedError > 0 {
+		r.ExpectedError = max(r.ExpectedError, math.Sqrt(floats.Sum(l.gapVariances)/float64(len(l.gapVariances))))
+	}
 	if len(past) > 0 {
 		a := gsp.Align(past[0].graph, l.present.base)
 		r.Added, r.Removed = a.Added, a.Removed

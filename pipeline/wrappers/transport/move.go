@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/physics"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/model"
@@ -57,14 +58,20 @@ func (w Wrapper) Move(ctx context.Context, m *model.Fitted, task method.Task, re
 		return kept.WithReport(describe(report, task, carried)), nil
 	}
 	var moved method.Model
-	if carried.Prior == nil {
-		moved, err = refit(!untouched && physics.Sparse(carried.Task)).Fit(ctx, carried.Task)
-	} else {
+	sparse := !untouched && physics.Sparse(carried.Task)
+	switch {
+	case carried.Prior == nil && sparse && task.Graph.Len() <= budget.WholeNodes: // the graph is one patch
+		moved, err = local{}.Fit(ctx, carried.Task)
+	case carried.Prior == nil:
+		moved, err = refit(sparse).Fit(ctx, carried.Task)
+	default:
 		moved, err = model.FromPrior(carried.Task, *carried.Prior, method.Report{NoiseVariance: carried.NoiseVariance, NoiseEstimated: task.NoiseVariance == nil})
 	}
 	if err != nil {
 		return nil, err
 	}
 	origin.Moved = true
-	return model.Of(task, moved).WithReport(describe(moved.Report(), task, carried)).WithOrigin(&origin), nil
+	report = describe(moved.Report(), task, carried)
+	report.MatrixFree = report.MatrixFree || sparse
+	return model.Of(task, moved).WithReport(report).WithOrigin(&origin), nil
 }
