@@ -19,6 +19,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/wrappers/screen"
 	"github.com/graft-gsp/graft/pipeline/wrappers/switching"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // changesFlags follow a network that switches.
@@ -86,6 +87,12 @@ func (f *changesFlags) prepare(ctx context.Context, a *app, r *run) error {
 
 // follow has a stored model follow the log.
 func (f *changesFlags) follow(ctx context.Context, a *app, r *run) error {
+	if variables.Of(r.model) != nil { // each variable has a model of its own, which only a fit can wrap
+		if f.log != "" {
+			a.infof("note: a model of several variables, or with covariates, follows --changes only if fit was given them too")
+		}
+		return nil
+	}
 	task := r.task
 	if origin, ok := r.model.Origin(); task.Graph == nil && ok && !origin.Moved {
 		task.Graph = origin.Graph
