@@ -125,7 +125,7 @@ func (f *filler) shifts(ctx context.Context, values, believed dense.Matrix, log 
 	for _, g := range groupsOf(believed, graphs) {
 		var err error
 		switch {
-		case g.graph == f.graph && !(uncertain && f.InSample):
+		case g.graph == f.graph && (!uncertain || !f.InSample):
 		case f.Sparse:
 			err = f.shiftMeans(ctx, g, s)
 		default:

@@ -64,7 +64,8 @@ func direct(t *testing.T, n network, m move, noise float64) *distmv.StudentsT {
 		if e.weight > 0 {
 			square = math.Pow(mat.Dot(a, &mean), 2) + mat.Inner(a, &carried, a)
 		}
-		square *= math.Pow(0.1*(n.weights[e.ends]-e.weight), 2)
+		allowed := 0.1 * (n.weights[e.ends] - e.weight)
+		square *= allowed * allowed
 		var response mat.VecDense
 		response.MulVec(g, a)
 		total.SymRankOne(total, square, &response)
