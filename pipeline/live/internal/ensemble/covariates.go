@@ -24,7 +24,7 @@ const (
 )
 
 // The memories of the running means. Seven days weigh a week's alike.
-const recentRows, meanCycles, meanLongCycles = 5, 7, 3
+const recentRows, meanCycles, meanLongCycles = 5, 14, 3
 
 // past keeps what the covariates are made from.
 type past struct {
