@@ -16,7 +16,7 @@ func chance(kind, a, b int) float64 {
 // Rehearsal returns the next row as the rehearsal is to see it. It lacks the gaps of a while ago, and a
 // few gaps of every kind besides, so that the first outage of its kind finds weights and intervals ready.
 func (e *Ensemble) Rehearsal(row []float64) []float64 {
-	const mostReplayed, points, runs, run, blackouts, blackout = 0.3, 0.03, 0.04, 24, 0.03, 8
+	const mostReplayed, points, runs, run, blackouts, blackout = 0.3, 0.03, 0.04, 24, 0.06, 8
 	t, n := int(*e.rows), len(row)
 	shown, replayed := make([]float64, n), e.gaps.Row(t%replayAfter)
 	for i, v := range row {

@@ -57,8 +57,7 @@ func (s stack) age() {
 func (s stack) record(i, class int, errors []float64, blendError, variance float64) {
 	// Errors count midway between absolutely and in deviations, and hardly more beyond five of those, or one storm would decide.
 	const most = 5 * 5
-	size := dense.Dot(errors, errors) / float64(s.members)
-	weight := 1 / (math.Sqrt(variance) * (1 + size/(variance*most)))
+	weight := 1 / (math.Sqrt(variance) * (1 + blendError*blendError/(variance*most)))
 	if guest := errors[s.members-1]; class < ages {
 		s.lately[0], s.lately[1] = s.lately[0]+guest*guest/math.Sqrt(variance), s.lately[1]+blendError*blendError/math.Sqrt(variance)
 	}
