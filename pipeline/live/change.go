@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
@@ -70,8 +68,11 @@ func sameEnds(a, b gsp.Edge) bool {
 	return a.Source == b.Source && a.Target == b.Target || a.Source == b.Target && a.Target == b.Source
 }
 
-// amend takes changes in. Those that leave the graph as it is have no effect.
-func (p *part) amend(changes []gsp.Edge) {
+// amend takes changes in, and reports whether the graph is now another.
+func (p *part) amend(changes []gsp.Edge) bool {
+	if len(changes) == 0 {
+		return false
+	}
 	edges := slices.Clone(p.Change.Edges)
 	for _, e := range changes {
 		if !p.has(e) {
@@ -79,20 +80,45 @@ func (p *part) amend(changes []gsp.Edge) {
 		}
 		e.Source, e.Target = min(e.Source, e.Target), max(e.Source, e.Target)
 		edges = slices.DeleteFunc(edges, func(other gsp.Edge) bool { return sameEnds(e, other) })
-		g, fitted := p.graph(), 0.0
-		from, _ := g.Index(e.Source)
-		for j, weight := range g.Neighbours(from) {
-			if g.Node(j) == e.Target {
-				fitted = weight
-			}
-		}
-		if e.Weight != fitted {
+		if e.Weight != p.fittedWeight(e) {
 			edges = append(edges, e)
 		}
 	}
-	if len(edges) != len(p.Change.Edges) || slices.ContainsFunc(edges, func(e gsp.Edge) bool { return !slices.Contains(p.Change.Edges, e) }) {
-		p.Change = change{Edges: edges}
+	if len(edges) == len(p.Change.Edges) && !slices.ContainsFunc(edges, func(e gsp.Edge) bool { return !slices.Contains(p.Change.Edges, e) }) {
+		return false
 	}
+	p.Change = change{Edges: edges}
+	return true
+}
+
+func (p *part) fittedWeight(e gsp.Edge) float64 {
+	g := p.graph()
+	from, _ := g.Index(e.Source)
+	for j, weight := range g.Neighbours(from) {
+		if g.Node(j) == e.Target {
+			return weight
+		}
+	}
+	return 0
+}
+
+// altered reports whether the nodes relate otherwise than in the rows that the model was fitted on.
+func (p *part) altered() bool { return p.moved != nil || p.follows && len(p.Change.Edges) > 0 }
+
+// log returns the graph as it is, for a model that follows logs. That would else go on from the last graph that it saw.
+func (p *part) log() *method.Extra {
+	if !p.follows {
+		return nil
+	}
+	var log []method.Change
+	for _, e := range p.logged {
+		e.Weight = p.fittedWeight(e)
+		log = append(log, method.Change{Edge: e})
+	}
+	for _, e := range p.Change.Edges {
+		log = append(log, method.Change{Edge: e})
+	}
+	return new(method.Extra).WithLog(log)
 }
 
 // move sets the moved model from the change. It is nil if the change does not matter to the signals.
@@ -111,7 +137,7 @@ func (p *part) move(ctx context.Context) error {
 	if err = errors.Join(err, u.Err); err != nil {
 		return err
 	}
-	task := method.Task{Graph: changed.WithLaplacian(g.LaplacianKind()), Current: mat.Matrix(rows.Dense()), Levels: true}
+	task := method.Task{Graph: changed.WithLaplacian(g.LaplacianKind()), Current: rows.Dense(), Levels: true}
 	moved, err := pipeline.Move(ctx, p.model, task, transfer.AnyPhysics{})
 	if origin, _ := moved.Origin(); origin.Moved {
 		p.moved = moved
@@ -124,11 +150,8 @@ func (p *part) move(ctx context.Context) error {
 func (f *Filler) follow(ctx context.Context, row Row) (warnings []string, err error) {
 	var altered []*part
 	for _, p := range f.parts {
-		before, judged := p.moved, p.Change.Judged
-		if len(row.Changes) > 0 {
-			p.amend(row.Changes)
-		}
-		fresh := p.Change.Judged < judged
+		before := p.altered()
+		fresh := p.amend(row.Changes)
 		if f.collect(p, row.Values) || fresh {
 			if err := p.move(ctx); ctx.Err() != nil {
 				return nil, ctx.Err()
@@ -136,7 +159,7 @@ func (f *Filler) follow(ctx context.Context, row Row) (warnings []string, err er
 				warnings = append(warnings, "the model could not be moved to the changed graph: "+err.Error())
 			}
 		}
-		if (before == nil) != (p.moved == nil) || fresh && before != nil {
+		if before != p.altered() || fresh && before {
 			altered = append(altered, p)
 		}
 	}
@@ -155,7 +178,7 @@ func (f *Filler) follow(ctx context.Context, row Row) (warnings []string, err er
 
 // collect keeps a row to judge a change by, and reports whether it is time to.
 func (f *Filler) collect(p *part, values []float64) bool {
-	if len(p.Change.Edges) == 0 || p.Change.Judged == slices.Max(judgeAt) {
+	if p.follows || len(p.Change.Edges) == 0 || p.Change.Judged == slices.Max(judgeAt) {
 		return false
 	}
 	own := make([]float64, len(p.columns))

@@ -3,6 +3,7 @@ package live
 import (
 	"math"
 
+	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/quantity"
 )
@@ -48,27 +49,16 @@ func (f *Filler) decode(values []float64, o outcome) Answer {
 	for _, p := range f.parts {
 		p.widenBounds(values, o.faults)
 		for k, i := range p.columns {
-			c, reading := p.first+k, values[i]
-			fault := o.faults[c]
+			reading, fault := values[i], o.faults[p.first+k]
 			if p.kind == quantity.Counter && reading < 0 && f.meters.last[i] >= 0 && !f.options.Unscreened {
 				fault = method.OutOfBounds
 			}
 			if fault != method.Sound {
 				reading = math.NaN()
 			}
-			mean, std := f.natural(c, o.filled)
-			switch {
-			case p.kind == quantity.Counter:
-				mean, std = f.meters.advance(i, reading, mean, std)
-			case p.kind == quantity.Angle:
-				cosine, cosineStd := f.natural(c+len(p.columns), o.filled)
-				mean, std = p.angle(mean, std, cosine, cosineStd)
-			case math.IsNaN(reading):
-				mean = p.Bounds.Limit(mean)
-			case !math.IsNaN(o.model.Mean[c]):
-				mean, std = f.natural(c, o.model)
-			default:
-				mean = reading
+			mean, std := f.estimate(p, k, reading, o)
+			if i < len(f.given) {
+				mean = nodestats.Bounds{Floor: f.given[i].Low, Ceiling: f.given[i].High}.Limit(mean)
 			}
 			denoised := f.options.Denoise && p.kind == quantity.Level
 			if !math.IsNaN(values[i]) && !denoised && (fault == method.Sound || !f.options.Replace) {
@@ -81,18 +71,46 @@ func (f *Filler) decode(values []float64, o outcome) Answer {
 	return a
 }
 
+// estimate returns that of a part's node, given its reading if that is sound.
+func (f *Filler) estimate(p *part, k int, reading float64, o outcome) (mean, std float64) {
+	c, i := p.first+k, p.columns[k]
+	mean, std = f.natural(c, o.filled)
+	switch {
+	case p.kind == quantity.Counter:
+		mean, std = f.meters.advance(i, reading, mean, std)
+	case p.kind == quantity.Angle:
+		cosine, cosineStd := f.natural(c+len(p.columns), o.filled)
+		mean, std = p.angle(mean, std, cosine, cosineStd)
+	case math.IsNaN(reading):
+		if mean = p.Bounds.Limit(mean); k < len(p.NodeBounds) {
+			mean = p.NodeBounds[k].Limit(mean)
+		}
+	case !math.IsNaN(o.model.Mean[c]):
+		mean, std = f.natural(c, o.model)
+	default:
+		mean = reading
+	}
+	return mean, std
+}
+
 // widenBounds drops each bound that a sound reading breaks. For angles the floor says whether they go from 0 or from -180.
 func (p *part) widenBounds(values []float64, faults []method.Fault) {
 	for k, i := range p.columns {
 		if faults[p.first+k] != method.Sound {
 			continue
 		}
-		if p.Bounds.Floor != nil && values[i] < *p.Bounds.Floor {
-			p.Bounds.Floor = nil
+		if widen(&p.Bounds, values[i]); k < len(p.NodeBounds) {
+			widen(&p.NodeBounds[k], values[i])
 		}
-		if p.Bounds.Ceiling != nil && values[i] > *p.Bounds.Ceiling {
-			p.Bounds.Ceiling = nil
-		}
+	}
+}
+
+func widen(b *nodestats.Bounds, reading float64) {
+	if b.Floor != nil && reading < *b.Floor {
+		b.Floor = nil
+	}
+	if b.Ceiling != nil && reading > *b.Ceiling {
+		b.Ceiling = nil
 	}
 }
 

@@ -9,12 +9,15 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/live/internal/ensemble"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/wrappers/switching"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // part is one variable of the model, or all of a model that has but one.
@@ -22,7 +25,10 @@ type part struct {
 	model *model.Fitted
 	// moved answers in its place while a change of the graph matters.
 	moved *model.Fitted
-	kind  quantity.Kind
+	// follows says that it needs no moving, as it takes a log itself. logged are the changes that it saw.
+	follows bool
+	logged  []gsp.Edge
+	kind    quantity.Kind
 	// columns are its places in a row, and first is its first channel.
 	columns []int
 	first   int
@@ -34,17 +40,27 @@ type course struct {
 	// Keeps says that the model gave rows, and Costly is method.Recalled's.
 	Keeps  bool `json:"keeps,omitempty"`
 	Costly bool `json:"costly,omitempty"`
-	// Bounds hold the estimates in, for as long as sound readings respect them.
-	Bounds nodestats.Bounds `json:"bounds,omitzero"`
-	Change change           `json:"change,omitzero"`
+	// Bounds and NodeBounds hold the estimates in, for as long as sound readings respect them.
+	Bounds     nodestats.Bounds     `json:"bounds,omitzero"`
+	NodeBounds nodestats.NodeBounds `json:"node_bounds,omitempty"`
+	Change     change               `json:"change,omitzero"`
 }
 
-func partsOf(m *model.Fitted) []*part {
-	columns := make([]int, len(m.Nodes()))
-	for i := range columns {
-		columns[i] = i
+func partsOf(m *model.Fitted) (parts []*part) {
+	all := variables.Of(m)
+	if all == nil {
+		all = []variables.Variable{{Model: m}}
+		for i := range m.Nodes() {
+			all[0].Columns = append(all[0].Columns, i)
+		}
 	}
-	return []*part{{model: m, kind: quantity.Of(m), columns: columns, course: &course{}}}
+	for _, v := range all {
+		p := &part{model: v.Model, kind: quantity.Of(v.Model), columns: v.Columns, course: &course{}}
+		p.logged, p.follows = switching.Logged(v.Model)
+		p.follows = p.follows && p.graph() != nil
+		parts = append(parts, p)
+	}
+	return parts
 }
 
 func (p *part) components() int {
@@ -59,7 +75,7 @@ func (p *part) width() int { return p.components() * len(p.columns) }
 // expected returns what the model expects of its nodes, or of its meters' rises, when it is given no reading, and their spread.
 func (f *Filler) expected(ctx context.Context, p *part) (usual, spread []float64, err error) {
 	n := len(p.columns)
-	a, err := method.Fill(ctx, p.current(), method.Query{Rows: method.Rows{Values: mat.NewDense(2, n, blank(2*n))}, Std: true})
+	a, err := method.Fill(ctx, p.current(), method.Query{Rows: method.Rows{Values: mat.NewDense(2, n, blank(2*n)), Extra: p.log()}, Std: true})
 	usual, spread = make([]float64, n), make([]float64, n)
 	if err == nil {
 		if copy(usual, a.Mean.RawRowView(1)); p.kind == quantity.Counter {
@@ -69,7 +85,7 @@ func (f *Filler) expected(ctx context.Context, p *part) (usual, spread []float64
 		}
 	}
 	// A model need not have deviations, nor answer a row without readings. Its origin knows the nodes that it saw.
-	if origin, ok := p.current().Origin(); ok && p.kind == quantity.Level && !origin.Moved && origin.Graph.Len() == n {
+	if origin, ok := p.current().Origin(); ok && p.kind == quantity.Level && len(p.Change.Edges) == 0 && !origin.Moved && origin.Graph.Len() == n {
 		snapshots, err := origin.Snapshots()
 		if err != nil {
 			return nil, nil, err
@@ -98,7 +114,7 @@ func (p *part) current() *model.Fitted {
 // ask sets what the model says of each of some versions of one row, unless that is costly. One row tells it nothing of a
 // counter, and its angles are not worth a second scale.
 func (f *Filler) ask(ctx context.Context, p *part, at time.Time, rows [][]float64, into []ensemble.Estimates) (warnings []string) {
-	if p.kind != quantity.Level || p.Costly && p.moved == nil {
+	if p.kind != quantity.Level || p.Costly && !p.altered() {
 		return nil
 	}
 	return f.query(ctx, p, at, rows, into)
@@ -118,7 +134,7 @@ func (f *Filler) query(ctx context.Context, p *part, at time.Time, rows [][]floa
 			values.Set(r, k, f.Means[p.first+k]+f.Units[p.first+k]*row[p.first+k])
 		}
 	}
-	q := method.Query{Rows: method.Rows{Values: values.Dense(), Time: f.Clock.axis(at, len(rows)), Unordered: unordered}, Std: true, Unscreened: true}
+	q := method.Query{Rows: method.Rows{Values: values.Dense(), Time: f.Clock.axis(at, len(rows)), Unordered: unordered, Extra: p.log()}, Std: true, Unscreened: true}
 	a, err := method.Fill(ctx, p.current(), q)
 	if err != nil {
 		if slices.ContainsFunc(values.Row(0), func(v float64) bool { return !math.IsNaN(v) }) {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/memory"
 	"github.com/graft-gsp/graft/internal/nodestats"
@@ -28,7 +29,7 @@ func open(m *model.Fitted, o Options) (*Filler, error) {
 	case !m.Direct():
 		return nil, job.Decline("live rows need a model whose nodes are observed directly, and not through a degradation matrix")
 	}
-	f := &Filler{options: o, nodes: m.Nodes(), parts: partsOf(m)}
+	f := &Filler{options: o, nodes: m.Nodes(), parts: partsOf(m), given: m.Bounds()}
 	for _, p := range f.parts {
 		p.first = len(f.channels)
 		for component := range p.components() {
@@ -59,8 +60,6 @@ func (f *Filler) allocate() error {
 
 // start lays the filters out, and takes them through the rows that the model keeps.
 func (f *Filler) start(ctx context.Context) error {
-	// The longest memory is 800 rows, so more than mostRows add nothing. Large graphs make do with fewer, for a prompt start.
-	const mostRows, leastRows, mostCells = 2000, 300, 200_000
 	kept := f.recall()
 	rows, n := len(kept.Times), len(f.channels)
 	f.Means, f.Units, f.Layout.Centres = make([]float64, n), make([]float64, n), make([]float64, n)
@@ -75,6 +74,25 @@ func (f *Filler) start(ctx context.Context) error {
 	if err := f.allocate(); err != nil {
 		return err
 	}
+	if err := f.warm(ctx, kept, capped); err != nil {
+		return err
+	}
+	// The rows of a model that followed a log are on its first graph, and the stream goes on from its last.
+	var logged []gsp.Edge
+	for _, p := range f.parts {
+		logged = append(logged, p.logged...)
+	}
+	if _, err := f.follow(ctx, Row{Values: blank(len(f.nodes)), Changes: logged}); err != nil {
+		return err
+	}
+	return f.startMeters(ctx)
+}
+
+// warm takes the filters through some rows. Capped has them without wild values.
+func (f *Filler) warm(ctx context.Context, kept timeline.Record, capped dense.Matrix) error {
+	// The longest memory is 800 rows, so more than mostRows add little. Large graphs make do with fewer, for a prompt start.
+	const mostRows, leastRows, mostCells = 2000, 300, 200_000
+	rows, n := len(kept.Times), len(f.channels)
 	if rows > 0 {
 		standard := capped.Clone()
 		for cell, v := range standard.Data {
@@ -97,7 +115,7 @@ func (f *Filler) start(ctx context.Context) error {
 			}
 		}
 	}
-	return f.startMeters(ctx)
+	return nil
 }
 
 // recall returns the channels of the rows that the model keeps, and takes the clock's step from them.
@@ -116,9 +134,10 @@ func (f *Filler) recall() timeline.Record {
 			}
 			columns[k] = append(columns[k], p.first+c)
 		}
-		p.Bounds = nodestats.FindBounds(values)
-		if p.kind != quantity.Level && !slices.ContainsFunc(values.Clone().Data, func(v float64) bool { return v < 0 }) {
-			p.Bounds = nodestats.Bounds{Floor: new(0.0)}
+		if p.kind == quantity.Level {
+			p.Bounds, p.NodeBounds = nodestats.FindBounds(values), nodestats.FindNodeBounds(values)
+		} else if !slices.ContainsFunc(values.Clone().Data, func(v float64) bool { return v < 0 }) {
+			p.Bounds.Floor = new(0.0)
 		}
 		r.Values, p.Keeps, p.Costly = own.Dense(), true, r.Costly
 		parts[k] = r
