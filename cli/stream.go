@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -81,6 +82,8 @@ type streamer struct {
 	// faulty marks the nodes whose last reading was, and said has the warnings that are not to be repeated.
 	faulty []bool
 	said   []string
+	// lastDate is that of the last row that was answered.
+	lastDate time.Time
 }
 
 func (a *app) stream(ctx context.Context, f *streamFlags) error {
@@ -174,6 +177,8 @@ func (s *streamer) run(ctx context.Context) (err error) {
 // badRow is the fault of one row, after which the stream goes on.
 type badRow struct{ error }
 
+func (b badRow) Unwrap() error { return b.error }
+
 func (s *streamer) answer(ctx context.Context, row *streamRow) error {
 	if err := s.journal.settle(ctx, s.filler, row.Row); err != nil {
 		return err
@@ -189,6 +194,7 @@ func (s *streamer) answer(ctx context.Context, row *streamRow) error {
 		return err
 	}
 	s.log.taken()
+	s.lastDate = row.Time
 	s.tell(row, a)
 	// The row is on record before it is answered, so that a kill at any point loses neither.
 	if err := s.journal.add(row.Row); err != nil {

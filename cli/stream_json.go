@@ -38,10 +38,11 @@ func (j *jsonRows) next() (*streamRow, error) {
 			continue
 		}
 		row := &streamRow{line: j.line}
-		if err := j.parse(row, text); err != nil {
-			return nil, badRow{fmt.Errorf("%s: %w: %w", row.place(), live.ErrRow, err)}
+		err = j.parse(row, text)
+		if err != nil && !errors.Is(err, live.ErrRow) && !errors.Is(err, dataset.ErrAmbiguous) {
+			err = badRow{fmt.Errorf("%s: %w: %w", row.place(), live.ErrRow, err)}
 		}
-		return row, nil
+		return row, err
 	}
 }
 
@@ -154,10 +155,7 @@ func (j *jsonRows) readTime(row *streamRow) (int, error) {
 	}
 	for _, key := range keys {
 		if k := slices.IndexFunc(row.fields, func(f field) bool { return f.node < 0 && strings.EqualFold(f.key, key) }); k >= 0 {
-			label := unquoted(row.fields[k].text)
-			date, err := dataset.ParseDate(label, j.flags.options)
-			row.setTime(label, date)
-			return k, err
+			return k, j.setTime(row, unquoted(row.fields[k].text))
 		}
 	}
 	if named != "" {

@@ -36,9 +36,21 @@ func (r *streamRow) place() string {
 	return fmt.Sprintf("line %d (%.40s)", r.line, r.label)
 }
 
-func (r *streamRow) setTime(label string, date time.Time) {
-	r.label = label
-	r.Time, r.Number = moment(label, date)
+// setTime reads a row's label. A date that may have the day or the month first is the one nearer to the last row's.
+func (s *streamer) setTime(row *streamRow, label string) error {
+	date, err := dataset.ParseDate(label, s.flags.options)
+	if row.label = label; err != nil && s.lastDate.IsZero() {
+		return fmt.Errorf("line %d: %w", row.line, err)
+	} else if err != nil {
+		date, _ = dataset.ParseDate(label, dataset.Options{DateOrder: "dmy"})
+		if other, _ := dataset.ParseDate(label, dataset.Options{DateOrder: "mdy"}); other.Sub(s.lastDate).Abs() < date.Sub(s.lastDate).Abs() {
+			date = other
+		}
+	}
+	if row.Time, row.Number = moment(label, date); label == "" {
+		return badRow{fmt.Errorf("%s: %w: its time is empty", row.place(), live.ErrRow)}
+	}
+	return nil
 }
 
 // moment returns a label's date if it has one, or else any number that it is.
@@ -139,12 +151,12 @@ func (c *csvRows) next() (*streamRow, error) {
 	} else if err != nil {
 		return nil, badRow{fmt.Errorf("%w; %w", err, live.ErrRow)}
 	}
-	label, date, err := c.decoder.Time(record)
-	if err != nil {
-		return nil, badRow{fmt.Errorf("%w; %w", err, live.ErrRow)}
-	}
 	row := &streamRow{line: record.Line, fields: slices.Clone(c.header)}
-	row.setTime(label, date)
+	if label, _, _ := c.decoder.Time(record); len(c.decoder.Schema().With(dataset.RoleTime)) > 0 {
+		if err := c.setTime(row, label); err != nil {
+			return nil, err
+		}
+	}
 	row.Values = slices.Repeat([]float64{math.NaN()}, len(c.nodes))
 	for k, node := range c.valueNodes {
 		if node >= 0 {

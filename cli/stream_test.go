@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"syscall"
@@ -81,11 +82,11 @@ func TestStreamGoesOnAfterBadRows(t *testing.T) {
 		assert.Contains(t, got.messages, text)
 		assert.Contains(t, got.messages, "skipped 1", text)
 	}
-	for _, first := range []string{"2024-01-05T03:30:00,1,x,3\n", "nonsense\n", "2024-01-05T03:30:00,1,2,3,4\n"} {
+	for _, first := range []string{"2024-01-05T03:30:00,1,x,3\n", "nonsense\n", ",1,2,3\n", "2024-01-05T03:30:00,1,2,3,4\n"} {
 		got := streamed(t, "", streamHeader+first+strings.Join(lines, ""))
 		assert.Equal(t, want.out, got.out, "%s%s", first, got.messages)
 	}
-	for _, first := range []string{"soon,1,2,3\n", ",1,2,3\n", "05,1,2,3\n"} {
+	for _, first := range []string{"soon,1,2,3\n", "05,1,2,3\n"} {
 		assert.Contains(t, streamed(t, "", streamHeader+first+strings.Join(lines, "")).messages, "answered 11 rows", first)
 	}
 	got := streamed(t, "", "time,a,b,z\n"+lines[0])
@@ -148,6 +149,79 @@ func TestStreamRefusesWhatItCannotUse(t *testing.T) {
 	assert.Contains(t, streamed(t, "", "time,node,value\n2024-01-06,a,1\n").messages, "a column for each")
 }
 
+func TestStreamTellsTheOrderOfADateFromTheLastRow(t *testing.T) {
+	enterStream(t)
+	for _, rows := range []string{"31/01/2024,1,,\n01/02/2024,1,,\n02/02/2024,1,,\n", "01/31/2024,1,,\n02/01/2024,1,,\n02/02/2024,1,,\n"} {
+		assert.Equal(t, "answered 3 rows and skipped 0; filled 6 values\n", streamed(t, "--screen off", streamHeader+rows).messages)
+	}
+	o := streamed(t, "", streamHeader+"01/02/2024,1,,\n")
+	assert.Equal(t, 1, o.code)
+	assert.Contains(t, o.messages, "--date-order")
+}
+
+// flowLine is a row of a ring a, b, c, d that is grounded at a. With the edge from a to b open, all flows through d.
+func flowLine(r int, open bool) (b, c, d float64) {
+	rng := rand.New(rand.NewPCG(uint64(r), 2))
+	p, q, s := 10+rng.NormFloat64(), 20+rng.NormFloat64(), 10+rng.NormFloat64()
+	if open {
+		return 3*p + 2*q + s, 2*p + 2*q + s, p + q + s
+	}
+	return (3*p + 2*q + s) / 4, (2*p + 4*q + 2*s) / 4, (p + 2*q + 3*s) / 4
+}
+
+// hookedReader calls a function when it is first read, and is empty.
+type hookedReader func()
+
+func (h hookedReader) Read([]byte) (int, error) { h(); return 0, io.EOF }
+
+func TestStreamFollowsALogThatGrows(t *testing.T) {
+	t.Chdir(t.TempDir())
+	past := "time,a,b,c,d\n"
+	for r := range 100 {
+		b, c, d := flowLine(r, false)
+		past += fmt.Sprintf("%d,0,%g,%g,%g\n", r, b, c, d)
+	}
+	putFile(t, "past.csv", past)
+	putFile(t, "edges.csv", "source,target\na,b\nb,c\nc,d\nd,a\n")
+	putFile(t, "log.csv", "time,source,target,weight\n")
+	succeed(t, "fit past.csv --graph edges.csv --method linear --out m")
+	rows, want := "time,a,b,c,d\n", []float64{}
+	for r := 100; r < 110; r++ {
+		b, c, d := flowLine(r, r >= 105)
+		rows, want = rows+fmt.Sprintf("%d,0,,%g,%g\n", r, c, d), append(want, b)
+	}
+	var out strings.Builder
+	grow := hookedReader(func() { putFile(t, "log.csv", "time,source,target,weight\n105,b,a,0\n") })
+	streams := cli.Streams{In: io.MultiReader(grow, strings.NewReader(rows)), Out: &out}
+	require.Zero(t, cli.Run(t.Context(), baseline.NewRegistry(), strings.Fields("stream --model m --changes log.csv"), streams))
+	for r, row := range parseSheet(t, out.String())[1:] {
+		got, err := strconv.ParseFloat(row[2], 64)
+		require.NoError(t, err)
+		assert.InDelta(t, want[r], got, 4, "b is near 20 and then near 80; row %d", r)
+	}
+}
+
+// The folder of each version has a model, a state with rows after its start, later rows, and their answers.
+func TestAStateOfEveryVersionResumes(t *testing.T) {
+	folders, err := filepath.Glob("testdata/stream/version-*")
+	require.NoError(t, err)
+	require.NotEmpty(t, folders)
+	for _, folder := range folders {
+		state := filepath.Join(t.TempDir(), "state")
+		putFile(t, state, fileText(t, folder+"/state"))
+		o := streamed(t, "--model "+folder+"/model --state "+state, fileText(t, folder+"/rows.csv"))
+		got, want := parseSheet(t, o.out), readSheet(t, folder+"/answers.csv")
+		require.Len(t, got, len(want), o.messages)
+		for r := 1; r < len(want); r++ {
+			for c := 1; c < len(want[r]); c++ {
+				a, _ := strconv.ParseFloat(want[r][c], 64)
+				b, _ := strconv.ParseFloat(got[r][c], 64)
+				assert.InEpsilon(t, a, b, 1e-7, "%s, row %d", folder, r)
+			}
+		}
+	}
+}
+
 // brokenPipe takes some writes, and fails the rest.
 type brokenPipe struct {
 	strings.Builder
@@ -196,6 +270,9 @@ func TestStreamProcess(t *testing.T) {
 }
 
 func TestAKilledStreamResumesWithTheAnswersOfAnUnbrokenOne(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it starts a dozen processes")
+	}
 	program, err := os.Executable()
 	require.NoError(t, err)
 	enterStream(t)

@@ -12,7 +12,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/live"
 )
 
-// BenchmarkRow fills rows with 30% of gaps under auto. The aims are 2 ms a row at 40 nodes and 20 ms at 300, and ten
+// BenchmarkRow fills rows with 30% of gaps under auto, and reports processor time. The aims are 2 ms a row at 40 nodes and 20 ms at 300, and ten
 // times that at the 99th percentile.
 func BenchmarkRow(b *testing.B) {
 	const fitted, rows = 300, 3000
@@ -21,14 +21,15 @@ func BenchmarkRow(b *testing.B) {
 			y := hide(signal(1, rows, n), 0.3)
 			f, r := start(b, fit(b, named(b, "auto"), taskOf(b, y, fitted)), live.Options{}), fitted
 			var times []time.Duration
+			first := clock(b)
 			for ; b.Loop(); r++ {
-				began := time.Now()
+				began := clock(b)
 				_, err := f.Fill(b.Context(), live.Row{Values: y.RawRowView(r % rows), Time: hour(r)})
-				times = append(times, time.Since(began))
+				times = append(times, clock(b)-began)
 				require.NoError(b, err)
 			}
 			slices.Sort(times)
-			b.ReportMetric(1e3*times[len(times)/2].Seconds(), "median-ms")
+			b.ReportMetric(1e3*(clock(b)-first).Seconds()/float64(len(times)), "mean-ms")
 			b.ReportMetric(1e3*times[len(times)*99/100].Seconds(), "p99-ms")
 		})
 	}
