@@ -93,14 +93,14 @@ func (f *Filler) warm(ctx context.Context, kept timeline.Record, capped dense.Ma
 	// The longest memory is 800 rows, so more than mostRows add little. Large graphs make do with fewer, for a prompt start.
 	const mostRows, leastRows, mostCells = 2000, 300, 200_000
 	rows, n := len(kept.Times), len(f.channels)
+	first := max(0, rows-max(leastRows, min(mostCells/n, mostRows)))
 	if rows > 0 {
 		standard := capped.Clone()
 		for cell, v := range standard.Data {
 			standard.Data[cell] = f.standard(cell%n, v)
 		}
-		f.ensemble.Prime(timeline.Record{Times: kept.Times, Values: standard})
+		defer f.ensemble.Prime(timeline.Record{Times: kept.Times, Values: standard}, first)()
 	}
-	first := max(0, rows-max(leastRows, min(mostCells/n, mostRows)))
 	for r, slot := range timeline.Slots(kept.Times)[first:] {
 		absent := slot - f.Clock.Slot - 1
 		if f.Clock.Slot = slot; r > 0 && absent > 0 {

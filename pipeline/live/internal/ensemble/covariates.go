@@ -23,7 +23,7 @@ const (
 	covariates
 )
 
-// The memories of the running means. Seven days weigh a week's alike.
+// The memories of the running means. Fourteen days weigh those of a week nearly alike.
 const recentRows, meanCycles, meanLongCycles = 5, 14, 3
 
 // past keeps what the covariates are made from.
@@ -34,6 +34,8 @@ type past struct {
 	mean, last, long dense.Matrix
 	// visits and longVisits count the rows at each phase.
 	visits, longVisits []float64
+	// primed has the mean cycle at the slots of the rows that the filters start from, until they are through those.
+	primed map[int][]float64
 }
 
 func newPast(n, cycle, longCycle int, a *Arena) past {
@@ -48,12 +50,16 @@ func (p past) moveTo(slot int) {
 	if p.mean.Rows == 0 {
 		return
 	}
-	now, next, long := timeline.Phase(slot, p.mean.Rows), timeline.Phase(slot+1, p.mean.Rows), timeline.Phase(slot, p.long.Rows)
+	now, long := timeline.Phase(slot, p.mean.Rows), timeline.Phase(slot, p.long.Rows)
+	mean, next, last := p.meanAt(slot), p.meanAt(slot+1), p.last.Row(now)
+	if p.visits[now] == 0 {
+		last = mean
+	}
 	for i := range p.covariates.Rows {
 		c := p.covariates.Row(i)
 		copy(c[cycleNow:], c[cycleNext:covariates-1]) // each becomes that of the row before
-		c[cycleNext], c[cycleNow] = p.mean.At(next, i), p.mean.At(now, i)
-		c[lastCycleNow], c[longCycleNow] = p.last.At(now, i), c[cycleNow]+p.long.At(long, i)
+		c[cycleNext], c[cycleNow] = next[i], mean[i]
+		c[lastCycleNow], c[longCycleNow] = last[i], c[cycleNow]+p.long.At(long, i)
 	}
 }
 
@@ -71,10 +77,10 @@ func (p past) add(slot int, filled []float64, blank bool) {
 		return
 	}
 	mean, departures := p.mean.Row(now), p.long.Row(long)
-	if p.visits[now]++; p.visits[now] > 1 {
+	if p.visits[now]++; p.visits[now] > 1 || p.primed != nil {
 		p.longVisits[long]++
 		for i, v := range filled {
-			departures[i] += (v - mean[i] - departures[i]) / min(p.longVisits[long], meanLongCycles)
+			departures[i] += (v - p.covariates.At(i, cycleNow) - departures[i]) / min(p.longVisits[long], meanLongCycles)
 		}
 	}
 	for i, v := range filled {
@@ -82,20 +88,40 @@ func (p past) add(slot int, filled []float64, blank bool) {
 	}
 }
 
-// prime starts the mean cycle from rows that are then to be stepped through, so that the first of them have one too.
-func (p past) prime(r timeline.Record) {
+// prime takes in the rows before first, and readies the mean cycle for the rest, which are to be stepped through. Each of
+// those gets the mean of the other cycles, since the filters would lean far too hard on one that held the row itself.
+func (p *past) prime(r timeline.Record, first int) {
 	if p.mean.Rows == 0 {
 		return
 	}
-	filled := timeline.Line(r)
-	for k, slot := range timeline.Slots(r.Times) {
-		now := timeline.Phase(slot, p.mean.Rows)
-		p.visits[now]++
-		for i, v := range filled.Row(k) {
-			if mean := p.mean.Row(now); !math.IsNaN(v) {
-				mean[i] += (v - mean[i]) / min(p.visits[now], meanCycles)
-			}
+	filled, slots := timeline.Line(r), timeline.Slots(r.Times)
+	for cell, v := range filled.Data {
+		if math.IsNaN(v) {
+			filled.Data[cell] = 0
 		}
 	}
-	dense.Copy(p.last, p.mean)
+	sums, counts := dense.New(p.mean.Rows, p.mean.Cols), make([]float64, p.mean.Rows)
+	for k, slot := range slots {
+		phase := timeline.Phase(slot, p.mean.Rows)
+		dense.Axpy(sums.Row(phase), 1, filled.Row(k))
+		counts[phase]++
+	}
+	for k, slot := range slots[:first] {
+		p.moveTo(slot)
+		p.add(slot, filled.Row(k), false)
+	}
+	p.primed = map[int][]float64{}
+	for k := first; k < len(slots); k++ {
+		phase, row := timeline.Phase(slots[k], p.mean.Rows), filled.Row(k)
+		dense.Axpy(row, -1, sums.Row(phase))
+		dense.Scale(row, -1/max(1, counts[phase]-1), row)
+		p.primed[slots[k]] = row
+	}
+}
+
+func (p past) meanAt(slot int) []float64 {
+	if mean, ok := p.primed[slot]; ok {
+		return mean
+	}
+	return p.mean.Row(timeline.Phase(slot, p.mean.Rows))
 }

@@ -53,13 +53,19 @@ func New(l Layout, a *Arena) *Ensemble {
 	return e
 }
 
-// Prime shows the ensemble rows, with their slots, that it is about to be given one by one.
-func (e *Ensemble) Prime(r timeline.Record) {
+// Prime shows the ensemble rows, with their slots, that it is about to be given one by one from first on. The result is
+// to be called after those.
+func (e *Ensemble) Prime(r timeline.Record, first int) (done func()) {
 	for _, g := range e.groups {
 		own := timeline.Record{Times: r.Times, Values: dense.New(r.Values.Rows, len(g.Channels))}
 		dense.Gather(own.Values, r.Values, nil, g.Channels)
-		g.real.past.prime(own)
-		g.rehearsal.past.prime(own)
+		g.real.past.prime(own, first)
+		g.rehearsal.past.prime(own, first)
+	}
+	return func() {
+		for _, g := range e.groups {
+			g.real.past.primed, g.rehearsal.past.primed = nil, nil
+		}
 	}
 }
 

@@ -100,7 +100,12 @@ func (g *group) run(b *bank, slot int, row []float64, guest Estimates) {
 		means, variances, active := b.members(i, guest, &g.work)
 		weights := g.stack.weigh(i, b.classes[i], b.claims(variances, guest.Variance[i] > 0, &g.work), active, &g.work)
 		width := g.stack.width(i, b.classes[i])
-		b.blend.Mean[i], b.blend.Variance[i] = dense.Dot(weights, means), dense.Dot(weights, variances)*width*width
+		mean := dense.Dot(weights, means)
+		// Filters that disagree are more wrong than each believes.
+		for k, m := range means[:len(b.filters)] {
+			variances[k] += (m - mean) * (m - mean)
+		}
+		b.blend.Mean[i], b.blend.Variance[i] = mean, dense.Dot(weights, variances)*width*width
 	}
 	b.past.add(slot, b.blend.Mean, blank)
 }

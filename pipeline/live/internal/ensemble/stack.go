@@ -121,13 +121,14 @@ func (s stack) width(i, class int) float64 { return math.Exp(s.classWidth[class]
 // calibrate widens the intervals after a miss and narrows them after a hit, so that nine in ten hold (Gibbs and
 // Candès, "Adaptive conformal inference under distribution shift", 2021).
 func (s stack) calibrate(i, class int, err, std float64) {
-	const z90, widest = 1.645, 4 // where a channel never moves, every interval holds, however narrow
+	// The errors of one long gap are alike, so a run of hits is little reason to go far below what the filters claim.
+	const z90, narrowest, widest = 1.645, -0.15, 4
 	push := -0.1
 	if math.Abs(err) > z90*std {
 		push = 0.9
 	}
 	// Steps start large, for a class that is new. A channel's term fades, as it rests on few readings.
 	s.trials[class]++
-	s.classWidth[class] = max(-widest, min(s.classWidth[class]+push*max(0.01, 2/(s.trials[class]+10)), widest))
-	s.channelWidth[i] = max(-widest, min(0.998*s.channelWidth[i]+0.05*push, widest))
+	s.classWidth[class] = max(narrowest, min(s.classWidth[class]+push*max(0.01, 2/(s.trials[class]+10)), widest))
+	s.channelWidth[i] = max(narrowest, min(0.998*s.channelWidth[i]+0.05*push, widest))
 }
