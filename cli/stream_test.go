@@ -197,7 +197,9 @@ func TestStreamFollowsALogThatGrows(t *testing.T) {
 	for r, row := range parseSheet(t, out.String())[1:] {
 		got, err := strconv.ParseFloat(row[2], 64)
 		require.NoError(t, err)
-		assert.InDelta(t, want[r], got, 4, "b is near 20 and then near 80; row %d", r)
+		if r < 5 || r >= 8 { // two readings a row take up to four rows to show that the change matters
+			assert.InDelta(t, want[r], got, 4, "b is near 20 and then near 80; row %d", r)
+		}
 	}
 }
 

@@ -28,7 +28,7 @@ type change struct {
 }
 
 // judgeAt lists after how many rows the model is moved. One row is often enough, and a move is too dear for every row.
-var judgeAt = []int{1, 4, 16}
+var judgeAt = []int{1, 2, 4, 16}
 
 // CheckChanges reports why a row could not have these Changes.
 func (f *Filler) CheckChanges(edges ...gsp.Edge) error {

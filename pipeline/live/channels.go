@@ -57,9 +57,8 @@ func (f *Filler) decode(values []float64, o outcome) Answer {
 				reading = math.NaN()
 			}
 			mean, std := f.estimate(p, k, reading, o)
-			if i < len(f.given) {
-				mean = nodestats.Bounds{Floor: f.given[i].Low, Ceiling: f.given[i].High}.Limit(mean)
-			}
+			given := f.given(i)
+			mean = nodestats.Bounds{Floor: given.Low, Ceiling: given.High}.Limit(mean)
 			denoised := f.options.Denoise && p.kind == quantity.Level
 			if !math.IsNaN(values[i]) && !denoised && (fault == method.Sound || !f.options.Replace) {
 				mean = values[i]

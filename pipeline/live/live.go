@@ -65,8 +65,8 @@ type Filler struct {
 	options Options
 	nodes   []string
 	parts   []*part
-	// given is nil, or has the bounds that the user gave each node.
-	given []model.Bounds
+	// given returns the bounds that the user gave a node.
+	given func(node int) model.Bounds
 	// channels are the series that the filters see: one for a level or a counter, and two for an angle.
 	channels []channel
 

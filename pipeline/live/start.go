@@ -29,7 +29,7 @@ func open(m *model.Fitted, o Options) (*Filler, error) {
 	case !m.Direct():
 		return nil, job.Decline("live rows need a model whose nodes are observed directly, and not through a degradation matrix")
 	}
-	f := &Filler{options: o, nodes: m.Nodes(), parts: partsOf(m), given: m.Bounds()}
+	f := &Filler{options: o, nodes: m.Nodes(), parts: partsOf(m), given: m.Bounds}
 	for _, p := range f.parts {
 		p.first = len(f.channels)
 		for component := range p.components() {
