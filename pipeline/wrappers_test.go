@@ -46,7 +46,9 @@ func TestEveryWrapperPassesOnEveryAbility(t *testing.T) {
 		"transport": {transport.Wrapper{Transport: transfer.Flow{}}, ordinary},
 		"patch":     {patch.Wrapper{Sizes: patch.Sizes{Core: 2, Halo: 1, Whole: 2}}, ordinary},
 		"unseen":    {unseen.Wrapper{Graph: baseline.Tikhonov{}}, blank(func(_, i int) bool { return i == 2 })},
-		"shift":     {shift.Wrapper{}, with(func(t *pipeline.Task) { t.History = mapped(t.History, func(_, _ int, v float64) float64 { return 1000 * v }) })},
+		"shift": {shift.Wrapper{}, with(func(t *pipeline.Task) {
+			t.History = mapped(t.History, func(_, _ int, v float64) float64 { return 1000 * v })
+		})},
 		"timetable": {timetable.Wrapper{}, thinned},
 	} {
 		assert.NoError(t, methodtest.CheckWrapper(t.Context(), c.Wrapper, pipeline.NewRegistry(), c.busy), name)

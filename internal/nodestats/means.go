@@ -21,7 +21,9 @@ type Means struct {
 
 // Estimate pools the two periods' means, after removing their common shift, and shrinks them towards
 // their average as far as sampling error explains their differences (empirical Bayes).
-func Estimate(g *gsp.Graph, history, current Moments) Means { return EstimateSharing(g, history, current, 0) }
+func Estimate(g *gsp.Graph, history, current Moments) Means {
+	return EstimateSharing(g, history, current, 0)
+}
 
 // EstimateSharing is Estimate for nodes that have that share of their means' sampling variance in common. It moves
 // them all alike, and so explains none of their differences.

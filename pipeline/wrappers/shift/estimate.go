@@ -55,7 +55,7 @@ func (h hypothesis) priorCost() float64 {
 		return conversionCost
 	}
 	// The logarithm of a free scale has a Cauchy distribution: seasons give small ones, and odd units any.
-	return parameterCost*h.parameters() + math.Log1p(math.Pow(math.Log(h.scale), 2))
+	return parameterCost*h.parameters() + math.Log1p(square(math.Log(h.scale)))
 }
 
 // hypotheses lists all but the identity.
@@ -136,6 +136,8 @@ const (
 	stepSpread = math.Ln2
 )
 
+func square(x float64) float64 { return x * x }
+
 func studentCost(z float64) float64 { return (freedom + 1) / 2.0 * math.Log1p(z*z/freedom) }
 
 func studentWeight(z float64) float64 { return (freedom + 1) / (freedom + z*z) }
@@ -156,7 +158,7 @@ func (c comparison) fit(h hypothesis) estimate {
 			if weights[k] = 1; pass > 0 {
 				weights[k] = studentWeight(residual(k) / misfit)
 			}
-			w := weights[k] / math.Pow(node.own*max(misfit, usualMisfit/10), 2)
+			w := weights[k] / square(node.own*max(misfit, usualMisfit/10))
 			ff, fo, oo = ff+w*node.loading*node.loading, fo+w*node.loading, oo+w
 			fy, oy = fy+w*node.loading*departure(k), oy+w*departure(k)
 		}
@@ -173,7 +175,7 @@ func (c comparison) fit(h hypothesis) estimate {
 		misfit, priorWeight = math.Sqrt(squares/(n+usualMisfitNodes)), studentWeight(factor/c.chance)/(c.chance*c.chance)
 	}
 	cost := h.priorCost() + studentCost(factor/c.chance) + n*math.Log(h.scale*misfit)
-	cost += usualMisfitNodes * (math.Log(misfit) + math.Pow(usualMisfit/misfit, 2)/2)
+	cost += usualMisfitNodes * (math.Log(misfit) + usualMisfit*usualMisfit/(2*misfit*misfit))
 	for k := range c.nodes {
 		cost += studentCost(residual(k) / misfit)
 	}
