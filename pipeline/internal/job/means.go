@@ -48,7 +48,8 @@ func (j *Job) Measure() error {
 // degradation matrix they cannot, and the means stay.
 func (j *Job) Reweigh(weights []float64) {
 	if j.Weights = weights; !j.PlainMeans {
-		j.Weighted = nodestats.MeasureWeighted(j.History, weights)
+		// The weighted history is like the present, and has lost the common swings between regimes.
+		j.Weighted, j.common = nodestats.MeasureWeighted(j.History, weights), nodestats.CommonShare(j.Current, j.Now)
 	}
 	j.Means = j.MeansGiven(j.Now)
 }

@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
@@ -63,8 +65,14 @@ func fitHarmonic(ctx context.Context, j *job.Job, seen []int, reduced *gsp.Graph
 	logs := nodestats.LogVariances(j.Graph, j.Past.Move(j.Alignment.From, j.Alignment.To, n), j.Now)
 	for _, u := range j.Means.Unseen() {
 		row := h.weights.Row(u)
-		// The errors of a node's neighbours say as much of its own as those of all nodes do.
-		h.std[u] = math.Sqrt((dense.Dot(row, errs) + floats.Sum(errs)/float64(s)) / 2)
+		// The errors of a node's neighbours say as much of its own as those of all nodes do. Their size is itself
+		// uncertain, so the variance is Student's, as in nodestats.Carry. Under seven nodes that grows far faster than a
+		// 90% interval does.
+		few := max(float64(s), 7)
+		h.std[u] = math.Sqrt((dense.Dot(row, errs) + floats.Sum(errs)/float64(s)) / 2 * few / (few - 4))
+		if j.Graph.Degree(u) == 0 && s > 1 { // it is just another node
+			h.std[u] = math.Sqrt((stat.Variance(means, nil) + mat.Trace(covariance.Dense())/float64(s)) * (1 + 1/float64(s)))
+		}
 		for k, i := range seen {
 			if row[k] = near*row[k] + all/float64(s); logs != nil {
 				// The node's own deviation is a guess, so its neighbours' departures are scaled only halfway to it.
