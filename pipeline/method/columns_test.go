@@ -23,8 +23,8 @@ func TestColumnsAndCovariatesFollowTheirRows(t *testing.T) {
 	g, err := gsp.NewGraph([]string{"x", "y"}, nil)
 	require.NoError(t, err)
 	require.NoError(t, extra.Validate(3, g))
-	assert.ErrorContains(t, extra.Validate(4, g), `covariate "forecast" has 3 rows`)
-	assert.ErrorContains(t, part.Extra.Validate(2, g), "describes 1 columns")
+	require.ErrorContains(t, extra.Validate(4, g), `covariate "forecast" has 3 rows`)
+	require.ErrorContains(t, part.Extra.Validate(2, g), "describes 1 columns")
 	extra.Columns[1].Variable = "wind"
 	assert.ErrorContains(t, extra.Validate(3, g), `two columns hold variable "wind"`)
 }

@@ -49,7 +49,8 @@ type Outlook struct {
 func Fit(ctx context.Context, d Data) (*Model, []Outlook, error) {
 	m, outlooks := &Model{Centres: d.Whole.centres(), Targets: make([]target, d.Whole.Variables)}, make([]Outlook, d.Whole.Variables)
 	return m, outlooks, dense.Parallel(ctx, len(m.Targets), d.Whole.cost(), func(v int) (err error) {
-		t, ratio := &m.Targets[v], 0.0
+		var ratio float64
+		t := &m.Targets[v]
 		t.Series = helpers(d.Whole, v)
 		if t.Gaps, ratio, err = fitGaps(ctx, d, m.Centres, t.Series); err != nil {
 			return err

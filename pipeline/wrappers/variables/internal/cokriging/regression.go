@@ -191,7 +191,7 @@ func findRegimes(points [][]float64) regimes {
 	for k := 0; k < len(points); k += 1 + len(points)/mostPoints {
 		sample = append(sample, points[k])
 	}
-	slices.SortStableFunc(sample, func(a, b []float64) int { return slices.Compare(a, b) })
+	slices.SortStableFunc(sample, slices.Compare)
 	count := min(most, 1+len(points)/leastSize)
 	var centres regimes
 	for range passes {
