@@ -127,6 +127,17 @@ func TestSeveralVariablesComeBackInTheirShapeEachAsItsQuantity(t *testing.T) {
 	assert.Contains(t, invoke(t, "apply --model model data.csv --graph edges.csv").messages, "model of several variables")
 }
 
+func TestDrawsKeepEachVariablesQuantityAndBounds(t *testing.T) {
+	enterVariables(t)
+	succeed(t, "recover --draws 1 --draws-out draws.csv --bounds humidity=:62"+stationFlags)
+	drawn, current := readSheet(t, "draws.csv"), readSheet(t, "data.csv")
+	for i := 6; i < len(drawn); i++ {
+		assert.InDelta(t, 180, drawn.value(i, "direction"), 180)
+		assert.GreaterOrEqual(t, drawn.value(i, "rain"), drawn.value(i-5, "rain"))
+		assert.True(t, drawn.value(i, "humidity") <= 62 || current.value(i, "humidity") > 62)
+	}
+}
+
 func TestAFaultInOneVariableIsFlaggedThereAndHarmsNoOther(t *testing.T) {
 	truth := enterVariables(t)
 	current := readSheet(t, "data.csv")

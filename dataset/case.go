@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/dataset/internal/graphfile"
@@ -14,6 +15,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/guard"
 )
 
 // Files names the files of a case. History may be empty, and HistoryGraph defaults to Graph.
@@ -79,14 +81,31 @@ func ReadCase(ctx context.Context, f Files, o Options) (*Case, error) {
 	return c, nil
 }
 
-func readPeriods(ctx context.Context, f Files, o Options) (c *Case, err error) {
-	graph := &graphfile.File{}
+func readPeriods(ctx context.Context, f Files, o Options) (*Case, error) {
+	// A history with a graph of its own needs only the present's variables, so it is read meanwhile, as if they were not known.
+	var (
+		early     history
+		meanwhile errgroup.Group
+	)
+	apart := f.History != "" && f.HistoryGraph != "" && f.HistoryGraph != f.Graph
+	ahead := apart && f.History != input.StdinPath && f.HistoryGraph != input.StdinPath
+	reading, stop := context.WithCancel(ctx)
+	defer func() { stop(); _ = meanwhile.Wait() }()
+	if ahead {
+		meanwhile.Go(func() error {
+			return guard.Panics(func() (err error) {
+				early, err = readHistory(reading, f, nil, nil, o)
+				return err
+			})
+		})
+	}
+	graph, err := &graphfile.File{}, error(nil)
 	if f.Graph != "" {
 		if graph, err = graphfile.Read(ctx, f.Graph, o); err != nil {
 			return nil, err
 		}
 	}
-	c, err = readPeriod(ctx, f.Current, graph, o)
+	c, err := readPeriod(ctx, f.Current, graph, o)
 	if err != nil {
 		return nil, err
 	}
@@ -94,23 +113,44 @@ func readPeriods(ctx context.Context, f Files, o Options) (c *Case, err error) {
 	if f.History == "" {
 		return c, nil
 	}
-	if f.HistoryGraph != "" && f.HistoryGraph != f.Graph {
-		if graph, err = graphfile.Read(ctx, f.HistoryGraph, o); err != nil {
-			return nil, err
-		}
-		c.Notes = append(c.Notes, graph.Notes...)
+	if apart {
+		graph = nil
 	}
-	// Nothing of the history is written.
-	o.AllTimes, o.Schema, o.Variables = false, o.HistorySchema, c.Variables
-	past, err := readPeriod(ctx, f.History, graph, o)
+	err = meanwhile.Wait()
+	past := early
+	if !ahead || c.Variables != nil {
+		past, err = readHistory(ctx, f, graph, c.Variables, o)
+	}
 	if err != nil {
 		return nil, err
+	}
+	if apart {
+		c.Notes = append(c.Notes, past.graph.Notes...)
 	}
 	if c.Variables == nil && past.Variables != nil {
 		return nil, &Error{Kind: ErrMismatch, Path: f.History, Message: "it has the variables " + lex.List(past.Variables) + ", and the current signals only one"}
 	}
 	c.historyClock = past.clock
-	return c, c.addHistory(past, f.History, graph.Anonymous)
+	return c, c.addHistory(past.Case, f.History, past.graph.Anonymous)
+}
+
+// history is the historical period, with the file of its graph.
+type history struct {
+	*Case
+	graph *graphfile.File
+}
+
+// readHistory reads the history on a graph or, given none, on its own.
+func readHistory(ctx context.Context, f Files, graph *graphfile.File, variables []string, o Options) (h history, err error) {
+	if h.graph = graph; graph == nil {
+		if h.graph, err = graphfile.Read(ctx, f.HistoryGraph, o); err != nil {
+			return h, err
+		}
+	}
+	// Nothing of the history is written.
+	o.AllTimes, o.Schema, o.Variables = false, o.HistorySchema, variables
+	h.Case, err = readPeriod(ctx, f.History, h.graph, o)
+	return h, err
 }
 
 func (f Files) check() error {

@@ -23,11 +23,11 @@ func Winsorise(values dense.Matrix) (winsorised dense.Matrix, columns []int) {
 			}
 		}
 		n := len(sorted)
-		if n < leastValues {
+		outside := max(1, n/100)
+		if n < leastValues || hasNoTail(sorted, outside) {
 			continue
 		}
 		slices.Sort(sorted)
-		outside := max(1, n/100)
 		low, high := sorted[outside], sorted[n-1-outside]
 		floor, ceiling := low-2*(high-low), high+2*(high-low)
 		if low == high || (sorted[0] >= floor && sorted[n-1] <= ceiling) {
@@ -41,4 +41,20 @@ func Winsorise(values dense.Matrix) (winsorised dense.Matrix, columns []int) {
 		}
 	}
 	return winsorised, columns
+}
+
+// hasNoTail spares most columns their sort. If the lowest and the highest 39% of the range each hold more values than
+// lie outside the bulk, the bulk spans over a fifth of the range, and twice that reaches either end.
+func hasNoTail(values []float64, outside int) bool {
+	least, most := slices.Min(values), slices.Max(values)
+	reach, low, high := 0.39*most-0.39*least, 0, 0
+	for _, v := range values {
+		if v <= least+reach {
+			low++
+		}
+		if v >= most-reach {
+			high++
+		}
+	}
+	return min(low, high) > outside
 }

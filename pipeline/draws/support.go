@@ -7,7 +7,9 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/wrappers/variables"
 )
 
 // support is the values that a column can take.
@@ -21,7 +23,34 @@ type support struct {
 	whole, signed bool
 }
 
+// supportsOf measures each variable apart, and keeps within any bounds that the model was given.
 func supportsOf(m method.Model, values, fill dense.Matrix) []support {
+	all, supports := variables.Of(m), make([]support, values.Cols)
+	if all == nil {
+		supports = measureSupports(m, values, fill)
+	}
+	for _, v := range all {
+		own := func(m dense.Matrix) dense.Matrix {
+			return dense.Of(method.Rows{Values: m.Dense()}.Select(nil, v.Columns).Values)
+		}
+		for k, s := range measureSupports(v.Model, own(values), own(fill)) {
+			supports[v.Columns[k]] = s
+		}
+	}
+	fitted, ok := method.Find[*model.Fitted](m)
+	for i := 0; ok && i < len(supports); i++ {
+		s, b := &supports[i], fitted.Bounds(i)
+		if b.Low != nil && *b.Low > s.floor {
+			s.floor, s.least = *b.Low, *b.Low
+		}
+		if b.High != nil {
+			s.ceiling = min(s.ceiling, *b.High)
+		}
+	}
+	return supports
+}
+
+func measureSupports(m method.Model, values, fill dense.Matrix) []support {
 	pooled, supports := measureSupport(values), make([]support, values.Cols)
 	for i := range supports {
 		column := values.Slice(0, values.Rows, i, i+1)
