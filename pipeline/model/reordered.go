@@ -52,6 +52,7 @@ func (r reordered) Fill(ctx context.Context, q method.Query) (method.Answer, err
 			dense.Gather(dense.Of(m), dense.Of(m).Clone(), nil, r.from)
 		}
 	}
+	a.Flags = a.Flags.Select(nil, r.from)
 	return a, err
 }
 
