@@ -8,8 +8,6 @@ import (
 	"io"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/graft-gsp/graft/bench"
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/internal/dense"
@@ -34,23 +32,8 @@ func (t trial) isLevel() bool { return t.kind == nil || *t.kind == quantity.Leve
 func (t trial) around(m method.Method) method.Method {
 	return method.TuneFunc(func(ctx context.Context, task method.Task, _ [][]method.Cell) (method.Tuned, error) {
 		fitted, err := fill.Fit(ctx, task, fill.Options{Method: m, Bounds: t.bounds, Screen: fill.ScreenOff})
-		if len(task.Extra.OrZero().Covariates) > 0 {
-			return method.Tuned{Model: withExtra{fitted, task.Rows()}}, err
-		}
 		return method.Tuned{Model: fitted}, err
 	})
-}
-
-// withExtra tells a model the covariates of its task, since the evaluator gives it only the values.
-type withExtra struct {
-	method.Model
-	rows method.Rows
-}
-
-func (w withExtra) Recover(ctx context.Context, observations mat.Matrix) (*mat.Dense, error) {
-	w.rows.Values = observations
-	a, err := method.Fill(ctx, w.Model, method.Query{Rows: w.rows})
-	return a.Mean, err
 }
 
 // trialsOf gives each level the other levels as covariates, so that a fold costs one fit for each variable.

@@ -90,20 +90,18 @@ func bindScoring(command *cobra.Command, c *bench.Compare) {
 // aboutFiles annotates the flags that help lists apart, since few runs need them.
 const aboutFiles = "about-files"
 
-// bindFileOptions adds the flags that settle how files are read, but for the ones to omit.
-func bindFileOptions(command *cobra.Command, options *dataset.Options, omit map[string]bool) {
+// bindFileOptions adds the flags that settle how files are read.
+func bindFileOptions(command *cobra.Command, options *dataset.Options) {
 	var set flag.FlagSet
 	options.Bind(&set)
 	set.VisitAll(func(f *flag.Flag) {
-		if !omit[f.Name] && command.Flags().Lookup(f.Name) == nil {
+		if command.Flags().Lookup(f.Name) == nil {
 			converted := pflag.PFlagFromGoFlag(f)
 			converted.Annotations = map[string][]string{aboutFiles: nil}
 			command.Flags().AddFlag(converted)
 		}
 	})
-	if !omit["schema"] {
-		bindSchemas(command, options)
-	}
+	bindSchemas(command, options)
 	command.SetUsageFunc(printUsage)
 }
 

@@ -59,7 +59,7 @@ func (in *inputs) bind(command *cobra.Command) {
 	}), "path", "`path` of the computation: dense, matrix-free, or auto to choose by size")
 	bindQuantity(command, in)
 	flags.Uint64Var(&in.seed, "seed", defaultSeed, "`number` that fixes every random choice")
-	bindFileOptions(command, &in.options, nil)
+	bindFileOptions(command, &in.options)
 }
 
 func bindCurrent(command *cobra.Command, path *string, options *dataset.Options) {

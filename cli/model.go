@@ -75,7 +75,7 @@ the history. One snapshot is enough to tell whether, and how, the change matters
 	f.move.bind(command)
 	f.results.bind(command, &f.options)
 	f.extras.bind(command)
-	bindFileOptions(command, &f.options, nil)
+	bindFileOptions(command, &f.options)
 	return command
 }
 

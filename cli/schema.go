@@ -31,7 +31,7 @@ and nothing is guessed. For a table that is refused it prints the guess so far.`
 	}
 	command.Flags().StringVar(&graph, "graph", "", "`file` of the network, whose IDs help to tell the columns apart")
 	command.Flags().StringVar(&out, "out", standardStream, "`file` for the schema")
-	bindFileOptions(command, &options, nil)
+	bindFileOptions(command, &options)
 	return command
 }
 

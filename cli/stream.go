@@ -60,7 +60,7 @@ A row that is late, repeated or malformed gets a line on standard error and no a
 	flags.Lookup("max-gap").Usage = "leave a gap empty once it has lasted more than this many `rows`; absent rows count"
 	flags.StringVar(&f.flagsOut, "flags-out", "", "`file` that says of each cell whether it was observed, filled, left missing or faulty")
 	flags.StringVar(&f.summaryOut, "summary-out", "", "`file` for the counts of the run, as JSON, when it ends")
-	bindFileOptions(all, &f.options, nil)
+	bindFileOptions(all, &f.options)
 	for _, name := range []string{"missing", "decimal", "delimiter", "encoding", "time-column", "date-order", "schema"} {
 		flags.AddFlag(all.Flags().Lookup(name))
 	}

@@ -117,12 +117,6 @@ func (f *variablesFlags) finish(_ context.Context, a *app, r *run) error {
 			a.infof("  expected error of %s: %.4g%s", variableName(v.Name), v.ExpectedError, remarkOn(v))
 		}
 	}
-	if p := r.page; p != nil && r.data.Variables != nil {
-		n := r.data.Graph.Len()
-		p.Observed, p.Recovered, p.Std = block(p.Observed, 0, n), block(p.Recovered, 0, n), block(p.Std, 0, n)
-		p.Report = variables.Of(r.model)[0].Model.Report()
-		p.Notes = append(p.Notes, fmt.Sprintf("this page shows the first variable, %s", r.data.Variables[0]))
-	}
 	return nil
 }
 

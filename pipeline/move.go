@@ -7,6 +7,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/quantity"
 	"github.com/graft-gsp/graft/pipeline/refine"
 	"github.com/graft-gsp/graft/pipeline/transfer"
+	"github.com/graft-gsp/graft/pipeline/wrappers/patch"
 	"github.com/graft-gsp/graft/pipeline/wrappers/shift"
 	"github.com/graft-gsp/graft/pipeline/wrappers/transport"
 )
@@ -40,10 +41,10 @@ func Move(ctx context.Context, m *Fitted, task Task, t Transport) (*Fitted, erro
 		return nil, fmt.Errorf("%w: it is a model of %vs; fit it anew on that graph", ErrNotMovable, quantity.Of(m))
 	}
 	return transport.Wrapper{Transport: t}.Move(ctx, m, task, func(sparse bool) Method {
-		stages := []Refiner{Likelihood{}, Scales{}}
-		if sparse { // tuning scales under the steep spectrum of a flow can take minutes
-			stages = stages[:1]
+		if sparse {
+			return transport.InPatches(patch.Wrapper{})
 		}
+		stages := []Refiner{Likelihood{}, Scales{}}
 		origin, _ := m.Origin()
 		const ample = 5 // snapshots a node, at which a sample covariance predicts within about a tenth of the true one
 		if origin.Rows < ample*origin.Graph.Len() {

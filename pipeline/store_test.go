@@ -21,6 +21,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/pipeline/quantity"
+	"github.com/graft-gsp/graft/pipeline/wrappers/unseen"
 	"github.com/graft-gsp/graft/wiener"
 )
 
@@ -54,23 +55,30 @@ func storables(t *testing.T) map[string]storable {
 		require.NoError(t, err)
 		return storable{model.(*pipeline.Fitted), task.Current}
 	}
+	warmer, spiky := task, lattice
+	warmer.History = mapped(task.History, func(_, _ int, v float64) float64 { return 1.8*v + 32 })
+	spiky.Current = mat.DenseCopyOf(lattice.Current)
+	spiky.Current.(*mat.Dense).Set(3, 4, 850)
 	return map[string]storable{
-		"origin":         moved,
-		"reordered":      reordered,
-		"fixed":          {fitWith(t, "mean", task), task.Current},
-		"gaussian":       {fitWith(t, "drw", projected), projected.Current},
-		"autoregressive": {fitWith(t, "auto:blend=off", patchy), patchy.Current},
-		"stationary":     {fitWith(t, "auto:path=matrix-free,laplacian=normalised", task), task.Current},
-		"unseen":         {fitWith(t, "auto", patchy), patchy.Current},
-		"blend":          {fitWith(t, "auto:transform=sqrt", counts), counts.Current},
-		"timetable":      {fitWith(t, "joint", thinned), thinned.Current},
-		"seasonal":       {fitWith(t, "seasonal", lattice), lattice.Current},
-		"patches":        {inPatches(t, "auto:blend=off", wide, 6), wide.Current},
-		"joint":          {fitWith(t, "joint", lattice), lattice.Current},
-		"lowrank":        {fitWith(t, "lowrank", lattice), lattice.Current},
-		"knn":            {fitWith(t, "knn", lattice), lattice.Current},
-		"counter":        as(quantity.Counter, func(r, _ int, v float64) float64 { return 100*float64(r+1) + v }),
-		"angle":          as(quantity.Angle, func(_, _ int, v float64) float64 { return math.Mod(720+5*v, 360) }),
+		"shift":             {fitWith(t, "kriging:wrap=shift", warmer), warmer.Current},
+		"screen":            {fitWith(t, "linear:wrap=screen", spiky), spiky.Current},
+		unseen.HarmonicKind: {fitWith(t, "linear", patchy), patchy.Current},
+		"origin":            moved,
+		"reordered":         reordered,
+		"fixed":             {fitWith(t, "mean", task), task.Current},
+		"gaussian":          {fitWith(t, "drw", projected), projected.Current},
+		"autoregressive":    {fitWith(t, "auto:blend=off", patchy), patchy.Current},
+		"stationary":        {fitWith(t, "auto:path=matrix-free,laplacian=normalised", task), task.Current},
+		"unseen":            {fitWith(t, "auto", patchy), patchy.Current},
+		"blend":             {fitWith(t, "auto:transform=sqrt", counts), counts.Current},
+		"timetable":         {fitWith(t, "joint", thinned), thinned.Current},
+		"seasonal":          {fitWith(t, "seasonal", lattice), lattice.Current},
+		"patches":           {inPatches(t, "auto:blend=off", wide, 6), wide.Current},
+		"joint":             {fitWith(t, "joint", lattice), lattice.Current},
+		"lowrank":           {fitWith(t, "lowrank", lattice), lattice.Current},
+		"knn":               {fitWith(t, "knn", lattice), lattice.Current},
+		"counter":           as(quantity.Counter, func(r, _ int, v float64) float64 { return 100*float64(r+1) + v }),
+		"angle":             as(quantity.Angle, func(_, _ int, v float64) float64 { return math.Mod(720+5*v, 360) }),
 	}
 }
 

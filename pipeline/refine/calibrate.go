@@ -11,6 +11,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/internal/residual"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/wiener"
 )
 
 // assess returns the held-out error of the final draft, and sets the factors that its deviations need.
@@ -56,8 +57,8 @@ func (v *Validation) assess(ctx context.Context, j *job.Job, a *conditional.Adju
 	if j.Folds != nil {
 		for _, answer := range answers {
 			answer.Std.Scale(a.Calibration, answer.Std)
+			j.OutOfFold = append(j.OutOfFold, wiener.Posterior{Mean: answer.Mean, Std: answer.Std})
 		}
-		j.OutOfFold = answers
 	}
 	return v.incumbent.rmse, nil
 }

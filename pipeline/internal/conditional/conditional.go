@@ -46,7 +46,7 @@ type Adjustments struct {
 
 // Of returns the filler of a job's observations.
 func Of(j *job.Job, prior wiener.Prior, noiseVariance float64, a Adjustments) Filler {
-	return Filler{Prior: prior, NoiseVariance: noiseVariance, Degradation: j.Degradation.Clone(), Grid: j.Frame, Adjustments: a}
+	return Filler{Prior: prior, NoiseVariance: noiseVariance, Degradation: j.Degradation.Clone(), Grid: j.Frame(), Adjustments: a}
 }
 
 // Fill implements method.Filler.

@@ -6,10 +6,10 @@ import (
 )
 
 // SpaceEvenly puts blank rows among the job's where the task's times jump, for stages that take rows as they come.
-// It returns where the current rows went.
-func (j *Job) SpaceEvenly() timeline.Grid {
+// It returns the frame of the result, and where the current rows went.
+func (j *Job) SpaceEvenly() (timeline.Frame, timeline.Grid) {
 	frame := timeline.FrameOf(j.Task.Time)
-	if j.Frame = &frame; j.History.Rows > 0 && j.Task.HistoryTime != nil {
+	if j.frame = &frame; j.History.Rows > 0 && j.Task.HistoryTime != nil {
 		times, _ := frame.Times(j.Task.HistoryTime, j.History.Rows)
 		grid := timeline.Lay(times)
 		if j.History = grid.Spread(j.History); j.HistoryObserved.Rows > 0 {
@@ -19,7 +19,7 @@ func (j *Job) SpaceEvenly() timeline.Grid {
 	times, _ := frame.Times(j.Task.Time, j.Current.Rows)
 	grid := timeline.Lay(times)
 	if grid.Identity() {
-		return grid
+		return frame, grid
 	}
 	// Folds are drawn first, so that the blank rows do not count as gaps to imitate.
 	if j.Folds == nil {
@@ -32,5 +32,8 @@ func (j *Job) SpaceEvenly() timeline.Grid {
 		}
 	}
 	j.Current, j.Folds = grid.Spread(j.Current), moved
-	return grid
+	return frame, grid
 }
+
+// Frame returns the frame of SpaceEvenly, or nil if the rows are as they came.
+func (j *Job) Frame() *timeline.Frame { return j.frame }

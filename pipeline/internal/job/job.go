@@ -14,6 +14,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/crossval"
 	"github.com/graft-gsp/graft/pipeline/internal/timeline"
 	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/wiener"
 )
 
 // Job is a valid task with its matrices opened for reading. An absent matrix has no rows.
@@ -42,10 +43,10 @@ type Job struct {
 
 	// Folds, if set, are the cells that validation hides. OutOfFold then gets what the model makes of each fold that was used.
 	Folds     [][]crossval.Cell
-	OutOfFold []method.Answer
+	OutOfFold []wiener.Posterior
 
-	// Frame is set once SpaceEvenly has laid the rows on its slots.
-	Frame *timeline.Frame
+	// frame is set once SpaceEvenly has laid the rows on its slots.
+	frame *timeline.Frame
 
 	Report method.Report
 }

@@ -63,13 +63,14 @@ func (s Method) TuneOn(ctx context.Context, task method.Task, folds [][]method.C
 func (s Method) tune(ctx context.Context, j *job.Job) (t method.Tuned, err error) {
 	given, grid := j.Folds, timeline.Grid{}
 	if !j.Task.Unordered && s.Refiners.UseTime() {
-		grid = j.SpaceEvenly()
+		_, grid = j.SpaceEvenly()
 	}
 	fitted, settled, err := s.run(ctx, j)
 	if err != nil {
 		return t, err
 	}
-	for k, answer := range j.OutOfFold[:min(len(given), len(j.OutOfFold))] {
+	for k, p := range j.OutOfFold[:min(len(given), len(j.OutOfFold))] {
+		answer := method.Answer{Mean: p.Mean, Std: p.Std}
 		if !grid.Identity() {
 			answer = grid.Gather(answer, job.Hide(dense.Of(j.Task.Current), given[k]))
 		}

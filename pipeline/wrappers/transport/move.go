@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"github.com/graft-gsp/graft/internal/dense"
-	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/physics"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/model"
@@ -25,7 +24,7 @@ func Movable(m *model.Fitted, task method.Task) *model.Fitted {
 }
 
 // Move is pipeline.Move with the choice of what is fitted to the carried snapshots if the transport gives no forecast.
-// That is told whether they are carried along a sparse graph, where tuning is dear. A nil transport carries nothing.
+// That is told whether they are carried along a sparse graph, where InPatches suits. A nil transport carries nothing.
 func (w Wrapper) Move(ctx context.Context, m *model.Fitted, task method.Task, refit func(sparse bool) method.Method) (*model.Fitted, error) {
 	origin, ok := m.Origin()
 	if !ok {
@@ -59,12 +58,9 @@ func (w Wrapper) Move(ctx context.Context, m *model.Fitted, task method.Task, re
 	}
 	var moved method.Model
 	sparse := !untouched && physics.Sparse(carried.Task)
-	switch {
-	case carried.Prior == nil && sparse && task.Graph.Len() <= budget.WholeNodes: // the graph is one patch
-		moved, err = local{}.Fit(ctx, carried.Task)
-	case carried.Prior == nil:
+	if carried.Prior == nil {
 		moved, err = refit(sparse).Fit(ctx, carried.Task)
-	default:
+	} else {
 		moved, err = model.FromPrior(carried.Task, *carried.Prior, method.Report{NoiseVariance: carried.NoiseVariance, NoiseEstimated: task.NoiseVariance == nil})
 	}
 	if err != nil {
