@@ -17,6 +17,7 @@ import (
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/pipeline"
+	"github.com/graft-gsp/graft/pipeline/fill"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/transfer"
 )
@@ -205,4 +206,23 @@ func TestRecordedModelsOnLaterRows(t *testing.T) {
 	moved, err := pipeline.Move(t.Context(), fit("auto:blend=off", task), pipeline.Task{Graph: task.Graph, Current: task.Current}, transfer.AnyPhysics{})
 	require.NoError(t, err)
 	assert.Less(t, gapError(task, truth, answerOf(t, reloaded(t, moved), task.Rows()).Mean), 0.04, "the model that is not moved has 0.02")
+}
+
+func TestTheLimitsOfOneUnitDoNotBindAnother(t *testing.T) {
+	task, truth := outage(t, 1, 6, 200, 12)
+	floored := mapped(task.History, func(r, _ int, v float64) float64 {
+		if r%10 == 0 {
+			v = 2
+		}
+		return 1000 * max(v, 2)
+	})
+	task.History = floored
+	o := fill.Options{Method: methodOf(t, "tikhonov:wrap=shift")}
+	result, err := fill.Gaps(t.Context(), task, o)
+	require.NoError(t, err)
+	assert.Less(t, gapError(task, truth, result.Values), 2.0, "with a history")
+
+	m, err := fill.Fit(t.Context(), pipeline.Task{Graph: task.Graph, Current: floored}, o)
+	require.NoError(t, err)
+	assert.Less(t, gapError(task, truth, answerOf(t, reloaded(t, m), task.Rows()).Mean), 2.0, "on later rows")
 }

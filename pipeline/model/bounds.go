@@ -3,9 +3,11 @@ package model
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
+	"github.com/graft-gsp/graft/pipeline/internal/conditional"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/method"
 )
@@ -56,7 +58,9 @@ func (f *Fitted) WithNodeBoundsOf(task method.Task) (*Fitted, error) {
 		return f, err
 	}
 	history := j.History
-	if j.HistoryGraph != j.Graph {
+	if slices.ContainsFunc(f.report.Measures, func(m method.Measure) bool { return m.Name == conditional.ShiftMeasure }) {
+		history = dense.Matrix{} // its limits are those of another level or scale
+	} else if j.HistoryGraph != j.Graph {
 		moved, err := j.MovedHistory()
 		if err != nil {
 			return nil, err

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
@@ -100,7 +101,9 @@ func (f Filler) withoutTime() Filler {
 func (a Adjustments) Apply(answer method.Answer, values dense.Matrix, noiseAt func(node int) float64, direct bool) {
 	a.Bounds.Clamp(dense.Of(answer.Mean), values)
 	if direct {
-		a.Piled.Clamp(dense.Of(answer.Mean), values)
+		if !slices.ContainsFunc(answer.Warnings, func(w string) bool { return strings.Contains(w, OutsideWarning) }) {
+			a.Piled.Clamp(dense.Of(answer.Mean), values)
+		}
 	}
 	a.Given.Clamp(dense.Of(answer.Mean), dense.Matrix{})
 	std := dense.Of(answer.Std)
@@ -133,3 +136,11 @@ func (f Filler) noiseAt(node int) float64 {
 	}
 	return f.NoiseVariance
 }
+
+// Nodes' own bounds hold at one level and scale. These tell of values at another.
+const (
+	// OutsideWarning starts a model's warning of later rows that lie elsewhere.
+	OutsideWarning = "these rows lie outside the range that the model learnt from"
+	// ShiftMeasure is in the report of a fit whose history did.
+	ShiftMeasure = "shift_scale"
+)

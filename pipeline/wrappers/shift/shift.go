@@ -20,6 +20,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
+	"github.com/graft-gsp/graft/pipeline/internal/conditional"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/internal/packed"
 	"github.com/graft-gsp/graft/pipeline/method"
@@ -88,7 +89,7 @@ func describe(r method.Report, e estimate, doubts []float64, current dense.Matri
 	if e.otherUnit() {
 		r.Warnings = slices.Insert(r.Warnings, 0, relation+e.likeUnits()+"; the history was converted, but check that both are in one unit")
 	}
-	r.Record(method.Measure{Name: "shift_scale", Value: e.scale}, method.Measure{Name: "shift_offset", Value: e.offset})
+	r.Record(method.Measure{Name: conditional.ShiftMeasure, Value: e.scale}, method.Measure{Name: "shift_offset", Value: e.offset})
 	if gaps := float64(current.Rows*current.Cols) - floats.Sum(nodestats.Measure(current).Count); gaps > 0 && r.ExpectedError > 0 {
 		r.ExpectedError = math.Hypot(r.ExpectedError, floats.Norm(doubts, 2)*math.Sqrt(float64(current.Rows)/gaps))
 	}
@@ -134,7 +135,7 @@ func (f filler) Fill(ctx context.Context, q method.Query) (method.Answer, error)
 	// No held-out value has told the model of what the shift leaves unexplained.
 	unexplained := e.scale * math.Sqrt(max(0, e.misfit*e.misfit-usualMisfit*usualMisfit))
 	widen(a, values, f.usual.doubts(values, math.Hypot(e.doubt(), unexplained)))
-	warning := "these rows lie outside the range that the model learnt from"
+	warning := conditional.OutsideWarning
 	if e.affine != identity {
 		warning += fmt.Sprintf(": %s%s; that was allowed for", e.relation("the model's values", "these"), e.likeUnits())
 	}
