@@ -53,7 +53,7 @@ A row that is late, repeated or malformed gets a line on standard error and no a
 	flags.Var(newChoice(&f.live, "warn", []option[live.Options]{{"warn", live.Options{}}, {"replace", live.Options{Replace: true}}, {"off", live.Options{Unscreened: true}}}),
 		"screen", "what becomes of faulty readings: warn keeps them out of other fills, replace also fills them, off believes them")
 	// The flags that apply has too keep its words.
-	f.results.bind(all, &f.options)
+	f.bind(all, &f.options)
 	for _, name := range []string{"denoise", "max-gap", "out", "std-out"} {
 		flags.AddFlag(all.Flags().Lookup(name))
 	}
@@ -163,7 +163,7 @@ func (s *streamer) run(ctx context.Context) (err error) {
 		if row, err = s.rows.next(); err == nil {
 			err = s.answer(ctx, row)
 		}
-		if bad, ok := errors.AsType[badRow](err); ok && ctx.Err() == nil {
+		if bad, ok := errors.AsType[badRowError](err); ok && ctx.Err() == nil {
 			s.sayf("warning: %v", bad.error)
 			s.counts.Skipped, err = s.counts.Skipped+1, nil
 		}
@@ -174,10 +174,10 @@ func (s *streamer) run(ctx context.Context) (err error) {
 	return err
 }
 
-// badRow is the fault of one row, after which the stream goes on.
-type badRow struct{ error }
+// badRowError is the fault of one row, after which the stream goes on.
+type badRowError struct{ error }
 
-func (b badRow) Unwrap() error { return b.error }
+func (b badRowError) Unwrap() error { return b.error }
 
 func (s *streamer) answer(ctx context.Context, row *streamRow) error {
 	if err := s.journal.settle(ctx, s.filler, row.Row); err != nil {
@@ -189,7 +189,7 @@ func (s *streamer) answer(ctx context.Context, row *streamRow) error {
 	}
 	a, err := s.filler.Fill(ctx, row.Row)
 	if errors.Is(err, live.ErrRow) {
-		return badRow{fmt.Errorf("%s: %w", row.place(), err)}
+		return badRowError{fmt.Errorf("%s: %w", row.place(), err)}
 	} else if err != nil {
 		return err
 	}

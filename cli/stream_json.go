@@ -40,7 +40,7 @@ func (j *jsonRows) next() (*streamRow, error) {
 		row := &streamRow{line: j.line}
 		err = j.parse(row, text)
 		if err != nil && !errors.Is(err, live.ErrRow) && !errors.Is(err, dataset.ErrAmbiguous) {
-			err = badRow{fmt.Errorf("%s: %w: %w", row.place(), live.ErrRow, err)}
+			err = badRowError{fmt.Errorf("%s: %w: %w", row.place(), live.ErrRow, err)}
 		}
 		return row, err
 	}
@@ -60,7 +60,7 @@ func (j *jsonRows) readLine() (line []byte, err error) {
 		return nil, err
 	}
 	if size > longest {
-		return nil, badRow{fmt.Errorf("line %d: %w: it has over %d bytes", j.line, live.ErrRow, longest)}
+		return nil, badRowError{fmt.Errorf("line %d: %w: it has over %d bytes", j.line, live.ErrRow, longest)}
 	}
 	return line, nil
 }

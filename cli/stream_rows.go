@@ -48,7 +48,7 @@ func (s *streamer) setTime(row *streamRow, label string) error {
 		}
 	}
 	if row.Time, row.Number = moment(label, date); label == "" {
-		return badRow{fmt.Errorf("%s: %w: its time is empty", row.place(), live.ErrRow)}
+		return badRowError{fmt.Errorf("%s: %w: its time is empty", row.place(), live.ErrRow)}
 	}
 	return nil
 }
@@ -63,7 +63,7 @@ func moment(label string, date time.Time) (time.Time, *float64) {
 
 // rowReader reads the rows of one format, and writes others like them.
 type rowReader interface {
-	// next returns a badRow if it can be called again.
+	// next returns a badRowError if it can be called again.
 	next() (*streamRow, error)
 	appendHeader(dst []byte) []byte
 	appendRow(dst []byte, row *streamRow, cells []cell) []byte
@@ -79,7 +79,7 @@ func (s *streamer) newRowReader(ctx context.Context) (rowReader, error) {
 		}
 		if last := start[size-1]; last == '{' {
 			format = "jsonl"
-		} else if !strings.Contains(" \t\r\n"+byteOrderMark, string(start[size-1:])) {
+		} else if strings.IndexByte(" \t\r\n"+byteOrderMark, last) < 0 {
 			format = "csv"
 		}
 	}
@@ -149,7 +149,7 @@ func (c *csvRows) next() (*streamRow, error) {
 	if c.decoder.Err() != nil {
 		return nil, c.decoder.Err()
 	} else if err != nil {
-		return nil, badRow{fmt.Errorf("%w; %w", err, live.ErrRow)}
+		return nil, badRowError{fmt.Errorf("%w; %w", err, live.ErrRow)}
 	}
 	row := &streamRow{line: record.Line, fields: slices.Clone(c.header)}
 	if label, _, _ := c.decoder.Time(record); len(c.decoder.Schema().With(dataset.RoleTime)) > 0 {

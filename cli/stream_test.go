@@ -119,7 +119,9 @@ func TestStreamAnswersJSONLinesAsItDoesCSV(t *testing.T) {
 			A, B, C     json.Number
 		}
 		require.NoError(t, json.Unmarshal([]byte(answer), &row))
-		assert.Equal(t, append(want[r+1], "NaN"), []string{row.Time, string(row.A), string(row.B), string(row.C), row.Topic})
+		cells := []string{row.Time, string(row.A), string(row.B), string(row.C)}
+		assert.Equal(t, want[r+1], cells)
+		assert.Equal(t, "NaN", row.Topic)
 	}
 	got = streamed(t, "", `{"a":20,"z":1}`)
 	assert.Contains(t, got.messages, `line 1: the model has no node "z"`)

@@ -154,7 +154,7 @@ func TestABadRowLeavesNoTrace(t *testing.T) {
 	} {
 		_, err := f.Fill(t.Context(), bad)
 		require.ErrorIs(t, err, live.ErrRow, text)
-		assert.ErrorContains(t, err, text)
+		require.ErrorContains(t, err, text)
 	}
 	assert.Equal(t, want[50:], feed(t, f, y, 50, 60)[50:])
 }
