@@ -67,6 +67,9 @@ func (c clock) after(row Row) (next clock, steps int, warnings []string, err err
 	default:
 		return c, 0, nil, errors.New("it is late, as a later row has been answered")
 	}
+	if marks == dated && c.Step > 0 && c.Start.IsZero() { // the model kept no rows to count from
+		c.Start = row.Time.Add(-time.Duration(c.Slot+1) * c.Step)
+	}
 	next = c
 	next.Marks, next.Last, next.Slot, next.BeforeLeap = marks, at, c.Slot+1, nil
 	switch {
@@ -91,9 +94,9 @@ func (c clock) after(row Row) (next clock, steps int, warnings []string, err err
 
 func whole(v float64) int { return int(math.Round(max(-farthest, min(v, farthest)))) }
 
-// timeOf returns the time of a slot, or zero if the model has no step.
+// timeOf returns the time of a slot, or zero if that is not known.
 func (c clock) timeOf(slot int) time.Time {
-	if c.Step == 0 {
+	if c.Step == 0 || c.Start.IsZero() {
 		return time.Time{}
 	}
 	return (&gsp.TimeAxis{Positions: []float64{float64(slot)}, Step: c.Step, Start: c.Start}).At(0)

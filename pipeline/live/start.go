@@ -144,6 +144,7 @@ func (f *Filler) recall() timeline.Record {
 	}
 	r := job.JoinRecalled(parts, columns, len(f.channels))
 	if r.Values == nil {
+		f.Clock.Step = f.parts[0].model.Step()
 		return timeline.Record{Values: dense.New(0, len(f.channels))}
 	}
 	kept := timeline.Record{Values: dense.Of(r.Values)}
