@@ -77,6 +77,8 @@ type Filler struct {
 	meters   meters
 	// ages has each node's.
 	ages []float64
+	// row has the channels of the row in hand, in their own units.
+	row []float64
 	// failure is set while a row is half done, and stays if that is cut short.
 	failure error
 }
@@ -176,6 +178,7 @@ type outcome struct {
 
 // step takes a row of channels, in their own units, through the screen, the model and the filters.
 func (f *Filler) step(ctx context.Context, slot int, values []float64, at time.Time) (o outcome, err error) {
+	f.row = values
 	f.ensemble.MoveTo(slot)
 	row := make([]float64, len(values))
 	for c, v := range values {

@@ -131,7 +131,11 @@ func (f *Filler) query(ctx context.Context, p *part, at time.Time, rows [][]floa
 	values := dense.New(len(rows), len(p.columns))
 	for r, row := range rows {
 		for k := range p.columns {
-			values.Set(r, k, f.Means[p.first+k]+f.Units[p.first+k]*row[p.first+k])
+			// A reading goes as it came. Scaled there and back, a zero could lie below the model's bounds.
+			c := p.first + k
+			if values.Set(r, k, f.Means[c]+f.Units[c]*row[c]); row[c] == f.standard(c, f.row[c]) {
+				values.Set(r, k, f.sensors[c].corrected(f.row[c]))
+			}
 		}
 	}
 	q := method.Query{Rows: method.Rows{Values: values.Dense(), Time: f.Clock.axis(at, len(rows)), Unordered: unordered, Extra: p.log()}, Std: true, Unscreened: true}

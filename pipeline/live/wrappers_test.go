@@ -93,3 +93,15 @@ func TestAModelThatFollowedALogGoesOnFromItsLastGraph(t *testing.T) {
 	back, _ := score(answers, y, x, 240)
 	assert.Less(t, max(open, back), 50.0, "the change moves those nodes by 600")
 }
+
+func TestTheModelIsShownReadingsExactly(t *testing.T) {
+	y := mapped(signal(17, 60, 3), func(_, _ int, v float64) float64 { return max(0, math.Round(v-51)) })
+	watcher := rowwise(func(row []float64) error {
+		for i, v := range row {
+			assert.True(t, math.IsNaN(v) || v == math.Round(v), "it was shown %g", v)
+			row[i] = 0
+		}
+		return nil
+	})
+	feed(t, start(t, fit(t, watcher, taskOf(t, y, 30)), live.Options{}), y, 30, 60)
+}
