@@ -99,7 +99,7 @@ func TestContestCountsOnlySolutions(t *testing.T) {
 	assert.Greater(t, stopped.residual, 1e-6)
 }
 
-// BenchmarkStudy prints the tables of docs/solvers.md, and fails on any false claim. Under -short it times each problem
+// BenchmarkStudy prints the tables of docs/stages.md, and fails on any false claim. Under -short it times each problem
 // once, and takes only the first of each set.
 func BenchmarkStudy(b *testing.B) {
 	for b.Loop() {

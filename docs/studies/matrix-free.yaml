@@ -1,4 +1,4 @@
-# The matrix-free figures of docs/spectra.md: graft study run docs/studies/matrix-free.yaml --out results
+# The matrix-free figures of docs/stages.md: graft study run docs/studies/matrix-free.yaml --out results
 title: Matrix-free against dense
 trials: 2
 seed: 1

@@ -1,4 +1,4 @@
-# The accuracy figures of docs/spectra.md: graft study run docs/studies/spectra.yaml --out results
+# The accuracy figures of docs/stages.md: graft study run docs/studies/spectra.yaml --out results
 title: The likelihood against the oracle
 trials: 20
 seed: 1

@@ -1,4 +1,4 @@
-// Command study scores the ratio estimators against known Gaussian ratios, and prints the table of docs/ratios.md.
+// Command study scores the ratio estimators against known Gaussian ratios, and prints the table of docs/stages.md.
 package main
 
 import (
