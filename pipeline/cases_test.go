@@ -103,6 +103,7 @@ func TestAutoBeatsTheUsualImputersOnRealNetworks(t *testing.T) {
 		ratio := gapError(task, truth, posterior.Mean) / c.bestPeer
 		assert.LessOrEqual(t, ratio, 1.02, c.name())
 		assert.InDelta(t, 0.88, coverage(task, truth, posterior.Mean, posterior.Std), 0.08, c.name())
+		t.Logf("%s: %.4f of the best usual imputer", c.name(), ratio)
 		logRatios += math.Log(ratio)
 	}
 	assert.LessOrEqual(t, math.Exp(logRatios/float64(len(publicCases))), 0.82)

@@ -78,8 +78,9 @@ func (c *chooser) try(ctx context.Context, from weights, list ...Physics) error 
 			return err
 		}
 		defer f.release()
-		// Real flows are only nearly linear, and a wrong law must not win by mimicking that.
-		if p.Conserved() && !c.change.trivial() {
+		// Real flows are only nearly linear, and a wrong law must not win by mimicking that. Without a steady node
+		// nothing says that this is one, and the allowance would let a flow mimic a diffusion.
+		if p.Conserved() && !c.change.trivial() && len(c.change.steady) > 0 {
 			f.allowNonlinearity(p, f.complete(c.past.rows))
 		}
 		result := f.fit(c.readings, from, searchSteps)
