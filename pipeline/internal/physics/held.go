@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -31,6 +34,10 @@ func Steady(g *gsp.Graph, rows dense.Matrix) (ids []string) {
 		}
 	}
 	if len(nodes) == 0 || !(slices.Min(variances) < mostShare*average(variances)) {
+		return nil
+	}
+	steadiest := floats.MinIdx(variances)
+	if variances[steadiest] > faintest*average(variances) && followsANeighbour(g, rows, nodes[steadiest]) {
 		return nil
 	}
 	floor := max(slices.Min(variances), faintest*average(variances))
@@ -165,4 +172,21 @@ func (e exact) heldPart(old dense.Matrix) dense.Matrix {
 		dense.Gemm(values, 1, 1, pulls, dense.Plain, e.impulses, dense.Plain)
 	}
 	return values
+}
+
+// followsANeighbour reports whether a node correlates with one beyond chance, which mere noise does not.
+func followsANeighbour(g *gsp.Graph, rows dense.Matrix, node int) bool {
+	const standardErrors = 4
+	for other := range g.Neighbours(node) {
+		var x, y []float64
+		for r := range rows.Rows {
+			if a, b := rows.At(r, node), rows.At(r, other); !math.IsNaN(a + b) {
+				x, y = append(x, a), append(y, b)
+			}
+		}
+		if len(x) > 2 && math.Abs(stat.Correlation(x, y, nil)) > standardErrors/math.Sqrt(float64(len(x))) {
+			return true
+		}
+	}
+	return false
 }
