@@ -58,7 +58,7 @@ func (v *validation) enough(cells, nodes int) bool {
 		return cells >= budget.QuickCells && nodes >= min(all, budget.FirstRoundNodes)
 	}
 	// Each further fold costs as much and adds less, so the bar falls. An odd one takes as long as two on a pair of cores.
-	return folds%2 == 0 && cells*folds*folds >= 4*budget.BlendCells && nodes >= min(all, 2*budget.FirstRoundNodes)
+	return folds%2 == 0 && cells*folds*folds >= 4*budget.BlendCells && nodes >= min(all, budget.HeldOutNodes)
 }
 
 // standardise returns each node's mean and deviation, from the history and a summary of the current values.
@@ -138,7 +138,7 @@ func (v *validation) run(ctx context.Context, runners []*runner, folds int) erro
 		defer finish()
 		k, fold := turns[t].runner, turns[t].fold
 		r := runners[k]
-		answers[k][fold-len(r.answers)], err = job.FitAndFill(progress.Mute(ctx), approximate(r.Method), v.task(r, v.folds[fold]), r.leads)
+		answers[k][fold-len(r.answers)], err = job.FitAndFill(progress.Mute(ctx), v.onFolds(r.Method), v.task(r, v.folds[fold]), r.leads)
 		return r.blame(err)
 	})
 	if err != nil {
@@ -219,3 +219,14 @@ type memberError struct {
 
 func (e memberError) Error() string { return fmt.Sprintf("member %s: %v", e.name, e.err) }
 func (e memberError) Unwrap() error { return e.err }
+
+// onFolds returns the form of a member that the folds are given to. An approximation errs differently where nodes are
+// out throughout, since those take the most passes to fill, so there it would get the wrong weight.
+func (v *validation) onFolds(m method.Method) method.Method {
+	rows, counts := float64(v.job.Current.Rows), v.job.Now.Count
+	out, gaps := rows*float64(floats.Count(func(n float64) bool { return n == 0 }, counts)), rows*float64(len(counts))-floats.Sum(counts)
+	if 2*out > gaps {
+		return m
+	}
+	return approximate(m)
+}
