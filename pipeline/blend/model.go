@@ -27,6 +27,8 @@ type stacked struct {
 	Bounds     nodestats.Bounds    `json:"bounds,omitzero"`
 	Correction *residual.Model     `json:"correction,omitempty"`
 	Deviations residual.Deviations `json:"deviations"`
+	// Noise is the variance that the lead's deviations included when those were learnt from, and that its answers leave out.
+	Noise float64 `json:"noise,omitempty"`
 }
 
 // part is a fitted member.
@@ -84,13 +86,30 @@ func (p stacked) Fill(ctx context.Context, q method.Query) (method.Answer, error
 	answer := answers[0]
 	answer.Mean = r.Estimate.Dense()
 	if p.Bounds.Clamp(r.Estimate, values); q.Std {
-		std, err := p.Deviations.Of(ctx, r)
+		std, err := p.deviations(ctx, r)
 		if err != nil {
 			return method.Answer{}, err
 		}
 		answer.Std = std.Dense()
 	}
 	return answer, nil
+}
+
+// deviations scales the lead's by what held-out readings showed of deviations with the noise in them.
+func (p stacked) deviations(ctx context.Context, r residual.Recovery) (dense.Matrix, error) {
+	if !(p.Noise > 0) || r.Std.Rows == 0 {
+		return p.Deviations.Of(ctx, r)
+	}
+	clean := r.Std.Clone()
+	r.Std = r.Std.Clone()
+	for k, std := range clean.Data {
+		r.Std.Data[k] = math.Sqrt(std*std + p.Noise)
+	}
+	std, err := p.Deviations.Of(ctx, r)
+	for k := range std.Data {
+		std.Data[k] *= clean.Data[k] / r.Std.Data[k]
+	}
+	return std, err
 }
 
 // combine returns the members' weighted mean at the gaps, and the lead's answer elsewhere.

@@ -21,7 +21,7 @@ import (
 // stack learns how to combine the members, and writes the report.
 func (v *validation) stack(ctx context.Context, runners []*runner) (p stacked, err error) {
 	j := v.job
-	p = stacked{Bounds: v.bounds, Nodes: v.nodes, Ordered: !j.Task.Unordered}
+	p = stacked{Noise: v.noise, Bounds: v.bounds, Nodes: v.nodes, Ordered: !j.Task.Unordered}
 	for _, r := range runners {
 		p.Parts = append(p.Parts, r.part)
 	}

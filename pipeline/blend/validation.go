@@ -27,6 +27,8 @@ type validation struct {
 	// nodes standardises the values, and importance weighs each node's errors.
 	nodes      residual.Nodes
 	importance []float64
+	// noise is the variance that the lead's out-of-fold deviations include, and its model's do not.
+	noise float64
 	// dropped names the members that earned no place.
 	dropped []string
 }
@@ -117,6 +119,9 @@ func (v *validation) fitLead(ctx context.Context, lead *runner) error {
 		if err := answer.Check(v.job.Current.Rows, v.job.Current.Cols); err != nil {
 			return lead.blame(err)
 		}
+	}
+	if noise := v.job.Task.NoiseVariance; noise != nil && !lead.Root {
+		v.noise = *noise
 	}
 	v.folds = v.folds[:len(answers)]
 	v.finish(lead, answers)

@@ -6,6 +6,7 @@
 //
 //	a model that is told its rows' times     Filler     Fill
 //	a model that can be saved                Storable   model.Save
+//	a model that keeps its latest rows       Recaller   Recall
 //	a method that declines some tasks        Suiter     Suits
 //	a method that tunes once, then repeats   Tuner      Tune
 //	a method around any other                Wrapper    Wrap

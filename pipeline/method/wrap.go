@@ -45,7 +45,8 @@ type Tuner interface {
 type Tuned struct {
 	Model Model
 	// OutOfFold has, for none or some leading folds, what the model would make of Current had it never seen that
-	// fold's cells. It spares a blend from fitting the method again for each.
+	// fold's cells. It spares a blend from fitting the method again for each. Its deviations are those of
+	// readings, noise included.
 	OutOfFold []Answer
 	// Settled fits other nodes with the same settings, and holds nothing out. Patches of a large graph use it.
 	Settled Method
