@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
@@ -40,6 +41,8 @@ type finding struct {
 	size float64
 	// beside has the rows of the readings on either side of a spike, which it makes look wrong too.
 	beside span
+	// doubtful findings may be real events. They are kept from the neighbours' predictions, but are not flagged.
+	doubtful bool
 }
 
 func (f finding) overlaps(other finding) bool { return f.first <= other.last && other.first <= f.last }
@@ -61,18 +64,30 @@ func (t *table) eachNode(ctx context.Context, work func(node int)) error {
 	})
 }
 
-// eachSensor visits every node, concurrently, with its readings and what they tell by themselves.
+// eachSensor visits every node, concurrently, with its readings and what they tell by themselves. If most nodes have a
+// spell at another level, that is the network's doing, and all are visited again with both levels taken as usual.
 func eachSensor(ctx context.Context, values dense.Matrix, ordered bool, known shape, visit func(node int, s sensor, readings []float64)) error {
-	return dense.Parallel(ctx, values.Cols, operationsPerCell*float64(values.Rows*values.Cols), func(node int) error {
-		readings := make([]float64, 0, values.Rows)
-		for r := range values.Rows {
-			if v := values.At(r, node); !math.IsNaN(v) {
-				readings = append(readings, v)
+	var spells atomic.Int64
+	each := func(oneLevel bool) error {
+		return dense.Parallel(ctx, values.Cols, operationsPerCell*float64(values.Rows*values.Cols), func(node int) error {
+			readings := make([]float64, 0, values.Rows)
+			for r := range values.Rows {
+				if v := values.At(r, node); !math.IsNaN(v) {
+					readings = append(readings, v)
+				}
 			}
-		}
-		visit(node, newSensor(slices.Clone(readings), known, ordered), readings)
-		return nil
-	})
+			s, spell := newSensor(slices.Clone(readings), known, ordered, oneLevel)
+			if spell {
+				spells.Add(1)
+			}
+			visit(node, s, readings)
+			return nil
+		})
+	}
+	if err := each(true); err != nil || int(spells.Load()) <= max(1, values.Cols/2) {
+		return err
+	}
+	return each(false)
 }
 
 // learn returns the detector of some rows, which may hold faults. Their times are nil if they are in no order.
@@ -234,6 +249,7 @@ func (d detector) pass(ctx context.Context, t *table, at stage) (changed bool, e
 	}
 	for node := range d {
 		faults := t.columns[node].faults
+		clear(t.columns[node].doubtful)
 		for r, fault := range faults {
 			if judgedByError(fault) {
 				faults[r] = method.Sound
@@ -250,11 +266,11 @@ func (d detector) pass(ctx context.Context, t *table, at stage) (changed bool, e
 }
 
 func (t *table) mark(node int, f finding) {
-	faults := t.columns[node].faults
+	faults, doubtful := t.columns[node].faults, t.columns[node].doubtful
 	for r := f.first; r <= f.last; r++ {
 		// No factor spoils a zero.
 		if v := t.raw.At(r, node); faults[r] == method.Sound && !math.IsNaN(v) && (f.fault != method.Gain || v != 0) {
-			faults[r] = f.fault
+			faults[r], doubtful[r] = f.fault, f.doubtful
 		}
 	}
 }

@@ -77,6 +77,9 @@ func (t *table) flags(sensors []sensor, switched bool) *method.Flags {
 			continue
 		}
 		for r := e.first; r <= e.last; r++ {
+			if t.columns[e.node].doubtful[r] {
+				continue
+			}
 			fault := t.columns[e.node].faults[r]
 			if fault != method.Sound && e.fault == method.Gain {
 				fault = method.Gain

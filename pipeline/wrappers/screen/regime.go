@@ -19,7 +19,7 @@ func mainRegime(readings []float64) []float64 {
 	slices.Sort(cuts)
 	for k, first := range cuts {
 		for _, end := range cuts[k+1:] {
-			if share := float64(end-first) / float64(n); share < leastShare || share >= 0.5 {
+			if share := float64(end-first) / float64(n); share < leastShare || share > 0.5 {
 				continue
 			}
 			rest := slices.Concat(readings[:first], readings[end:])

@@ -15,6 +15,9 @@ const (
 	// edgeWeight counts the jumps at a run's ends again, as far as the errors are smooth: weather seldom jumps and then
 	// jumps back by as much.
 	edgeWeight = 2
+	// beyondDoubt is the factor on the evidence needed that sets a fault apart from a jam, a holiday or a plume. On real
+	// networks about nine in ten such events stay below it, and most planted faults exceed it.
+	beyondDoubt = 2.5
 )
 
 // span is a track's readings from first to last.
@@ -43,7 +46,11 @@ func (tr *track) runs() (found []finding) {
 				best = h
 			}
 		}
-		if best.last == best.first || best.evidence < tr.needed(best) {
+		if best.last == best.first {
+			continue
+		}
+		needed, distinct := tr.needed(best)
+		if best.evidence < needed {
 			continue
 		}
 		if best.last-best.first < longestSpike {
@@ -55,10 +62,17 @@ func (tr *track) runs() (found []finding) {
 		}
 		found = append(found, finding{
 			first: tr.rows[best.first], last: tr.rows[best.last], fault: best.fault, evidence: best.evidence, own: tr.ownJumps(best.first, best.last),
-			size: quantile(magnitudes(tr.level[best.first:best.last+1]), 0.5),
+			size:     quantile(magnitudes(tr.level[best.first:best.last+1]), 0.5),
+			doubtful: !distinct && best.evidence < beyondDoubt*needed && !tr.turnsNegative(best.span),
 		})
 	}
 	return found
+}
+
+// turnsNegative reports whether a span has a reading below zero at a node that usually has none.
+func (tr *track) turnsNegative(s span) bool {
+	return (tr.Floored || tr.Centre+tr.Bottom*tr.Unit > 0) &&
+		slices.ContainsFunc(tr.rows[s.first:s.last+1], func(r int) bool { return tr.table.raw.At(r, tr.node) < 0 })
 }
 
 // excursions proposes the spans over which the errors keep to one side, by Page's cumulative sum.
@@ -235,11 +249,14 @@ func (tr *track) delimit(h hypothesis) hypothesis {
 
 // needed is the evidence that a fault must have. Real signals stray from the model in ways that it knows nothing of, so
 // the bar is high. It is higher for a fault that is small for the node, or that leaves unusual errors behind.
-func (tr *track) needed(h hypothesis) float64 {
+// A fault is distinct from an event if it has a clear jump at both ends, or outlasts any.
+func (tr *track) needed(h hypothesis) (needed float64, distinct bool) {
 	const (
 		usualMisfit, mostExcess = 0.4, 3 // the first is the mean surprise of sound readings
 		clearEdge               = 8      // deviations
 		longShare, benefit      = 0.08, 4
+		// An event takes up less than this share of the readings, or fewer than this many.
+		eventShare, eventReadings = 0.15, 100
 	)
 	var size, misfit float64
 	n := float64(h.last - h.first + 1)
@@ -256,7 +273,8 @@ func (tr *track) needed(h hypothesis) float64 {
 		return k > 0 && k < len(tr.rows) && math.Abs(tr.innovation(k)) > max(clearEdge*tr.stepDeviation[k], 2*math.Abs(tr.innovation(k)-shift))
 	}
 	starts, ends := isClear(h.first, h.shift(h.first)), isClear(h.last+1, -h.shift(h.last))
-	needed := leastEvidence * tr.Tail * (1 + tr.Size*tr.Size/size)
+	distinct = starts && ends || n > max(eventShare*float64(len(tr.rows)), eventReadings)
+	needed = leastEvidence * tr.Tail * (1 + tr.Size*tr.Size/size)
 	ragged := 1 + clamp(misfit-usualMisfit, 0, mostExcess)
 	if !starts || !ends {
 		needed *= ragged
@@ -266,7 +284,7 @@ func (tr *track) needed(h hypothesis) float64 {
 	}
 	// A long fault spoils the first regressions that it is judged by. If it has a clear edge, the next are fitted without it.
 	if tr.stage == firstLearning && n > longShare*float64(len(tr.rows)) && (starts || ends) {
-		return needed / benefit
+		return needed / benefit, distinct
 	}
-	return needed
+	return needed, distinct
 }

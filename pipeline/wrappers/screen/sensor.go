@@ -54,9 +54,10 @@ type regression struct {
 	Least float64 `json:"least"`
 }
 
-// newSensor learns what a node's readings, in order and without gaps, tell by themselves.
-func newSensor(readings []float64, known shape, ordered bool) sensor {
-	s := sensor{limits: limitsOf(readings), Shape: known, Unit: 1}
+// newSensor learns what a node's readings, in order and without gaps, tell by themselves. If the node is to have
+// one level, it leaves out a long spell at another, and reports whether it did.
+func newSensor(readings []float64, known shape, ordered, oneLevel bool) (s sensor, spell bool) {
+	s = sensor{limits: limitsOf(readings), Shape: known, Unit: 1}
 	readings = slices.DeleteFunc(readings, func(v float64) bool { return !s.credible(v) })
 	if known == onLine && ordered {
 		s.Shape = shapeOf(readings)
@@ -64,9 +65,9 @@ func newSensor(readings []float64, known shape, ordered bool) sensor {
 	if s.Shape == cumulative { // it outgrows any range, and may be reset or replaced
 		s.limits = unlimited
 	}
-	if ordered && s.Shape == onLine && !s.Floored {
+	if oneLevel && ordered && s.Shape == onLine && !s.Floored {
 		if main := mainRegime(readings); len(main) < len(readings) {
-			readings, s.limits = main, limitsOf(main)
+			readings, s.limits, spell = main, limitsOf(main), true
 		}
 	}
 	some := sample(readings)
@@ -86,7 +87,7 @@ func newSensor(readings []float64, known shape, ordered bool) sensor {
 	if s.Floored { // instruments at rest read a little below zero
 		s.Low = -max(s.Unit/2, s.Resolution/2)
 	}
-	return s
+	return s, spell
 }
 
 // floor is the least deviation of a reading.

@@ -9,6 +9,9 @@ import (
 // spikeLimit is in deviations. A normal error exceeds it twice in a billion.
 const spikeLimit = 6
 
+// beyondPeaks is the factor on the limit on the side of a node's long tail, where most real peaks stay below it.
+const beyondPeaks = 2
+
 // miss returns by how many deviations a reading misses its prediction from the other nodes and from the readings on
 // either side of it.
 func (tr *track) miss(k int) float64 {
@@ -42,7 +45,8 @@ func (tr *track) spikes() (found []finding) {
 	for k, r := range tr.rows {
 		z := tr.miss(k)
 		small := tr.Size / tr.level[k]
-		if z*z < limit*limit*(1+min(small*small, 8)) {
+		bar := limit * math.Sqrt(1+min(small*small, 8))
+		if math.Abs(z) < bar {
 			continue
 		}
 		// Beside a step, or beside a spike, a reading is far from one side only.
@@ -59,6 +63,7 @@ func (tr *track) spikes() (found []finding) {
 		}
 		found = append(found, finding{
 			first: r, last: r, fault: method.Spike, beside: span{tr.rows[max(0, k-1)], tr.rows[min(len(tr.rows)-1, k+1)]}, evidence: surprise(z) + 2*surprise(tr.level[k]/tr.levelDeviation[k]), own: tr.ownJumps(k, k), size: math.Abs(tr.level[k]),
+			doubtful: tr.skew() == sign && math.Abs(z) < beyondPeaks*bar,
 		})
 	}
 	return found

@@ -20,6 +20,8 @@ type table struct {
 type column struct {
 	values []float32
 	faults []method.Fault
+	// doubtful marks the faults of doubtful findings.
+	doubtful []bool
 	// filled has the trusted readings, and estimates in place of the rest, of which doubt is the deviation.
 	filled, doubt []float32
 	// level and change are the errors of the two regressions, and NaN where there is no trusted reading.
@@ -32,7 +34,7 @@ func newTable(raw dense.Matrix, times []float64, sensors []sensor) *table {
 	for i := range t.columns {
 		store := make([]float32, 5*t.rows)
 		part := func(k int) []float32 { return store[k*t.rows : (k+1)*t.rows] }
-		c, s := column{part(0), make([]method.Fault, t.rows), part(1), part(2), part(3), part(4)}, &sensors[i]
+		c, s := column{part(0), make([]method.Fault, t.rows), make([]bool, t.rows), part(1), part(2), part(3), part(4)}, &sensors[i]
 		for r := range t.rows {
 			v := raw.At(r, i)
 			c.values[r] = float32(clamp((v-s.Centre)/s.Unit, -largest, largest))
