@@ -99,7 +99,8 @@ func readPeriods(ctx context.Context, f Files, o Options) (*Case, error) {
 			})
 		})
 	}
-	graph, err := &graphfile.File{}, error(nil)
+	var err error
+	graph := &graphfile.File{}
 	if f.Graph != "" {
 		if graph, err = graphfile.Read(ctx, f.Graph, o); err != nil {
 			return nil, err

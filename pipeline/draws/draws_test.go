@@ -201,7 +201,7 @@ func TestAwkwardTasksGiveDrawsAndSayWhenTheyCannotDecide(t *testing.T) {
 		d, err := s.Draw(t.Context(), 0)
 		require.NoError(t, err, c.Name)
 		rows, nodes := task.Current.Dims()
-		assert.NoError(t, kit.Complete(c.Name, d, rows, nodes))
+		require.NoError(t, kit.Complete(c.Name, d, rows, nodes))
 	}
 	task, _ := series(t, 7, 1, 4, 0.5, same)
 	task.Current = mat.NewDense(1, 4, []float64{1, 2, math.NaN(), 4})

@@ -136,8 +136,9 @@ func (s support) admit(v float64) float64 {
 // keepCounting rearranges the draws in each gap of a counter, so that they rise from the reading before to the one
 // after, and fall only where the fill has the meter start again.
 func keepCounting(out dense.Matrix, gaps []cell, supports []support) {
-	for first, end := 0, 0; first < len(gaps); first = end {
-		end = first + 1
+	for end := 0; end < len(gaps); {
+		first := end
+		end++
 		i := gaps[first].column
 		if supports[i].kind != quantity.Counter {
 			continue

@@ -89,10 +89,9 @@ func fitTime(folds []fold, times []float64, unexplained float64) (m timeModel) {
 	for _, f := range folds {
 		for a := 0; a < len(f.cells); a += 1 + len(f.cells)/mostCells {
 			c := f.cells[a]
-			// Farther cells are sampled ever more thinly, and each stands for those that are passed over.
-			for ahead, step := 1, 1; a+ahead < len(f.cells) && f.cells[a+ahead].column == c.column; ahead += step {
-				step = 1 + ahead/4
-				b := min(a+ahead+a%step, len(f.cells)-1)
+			// Farther cells are sampled ever more thinly.
+			for ahead := 1; a+ahead < len(f.cells) && f.cells[a+ahead].column == c.column; ahead += 1 + ahead/4 {
+				b := min(a+ahead+a%(1+ahead/4), len(f.cells)-1)
 				if other := f.cells[b]; other.column == c.column {
 					lag, same := times[other.row]-times[c.row], c.run == other.run
 					measured[c.class][binOf(lag, same)].add(c.score*other.score, lag, same, 1)

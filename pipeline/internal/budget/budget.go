@@ -73,7 +73,10 @@ const (
 
 // WideNodes are enough for joint and lowrank to spend most of a pass on matrices over the nodes. With under WideRows
 // rows for each node, those matrices are mostly their priors, and half the passes do as well.
-const WideNodes, WideRows = 100, 4
+const (
+	WideNodes = 100
+	WideRows  = 4
+)
 
 // BlendNodes is the largest graph whose blend has members that cost N³ for each band of frequencies or pass.
 const BlendNodes = 500

@@ -79,7 +79,8 @@ func (f Filler) Fill(ctx context.Context, q method.Query) (a method.Answer, err 
 	if a = (method.Answer{Mean: p.Mean, Std: p.Std}); a.Check(grid.Rows, nodes) != nil || (q.Std && a.Std == nil) {
 		return method.Answer{}, fmt.Errorf("%w: the prior's answer is not finite, or has the wrong size", method.ErrInvalidPipeline)
 	}
-	a = grid.Gather(a, values)
+	p = grid.Gather(p, values)
+	a.Mean, a.Std = p.Mean, p.Std
 	f.Adjustments.Apply(a, values, f.noiseAt, f.Degradation.Rows == 0)
 	return a, nil
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/internal/timeline"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/model"
+	"github.com/graft-gsp/graft/wiener"
 )
 
 // Algorithm is a way to fill a series.
@@ -69,7 +70,7 @@ func (s Series) OnGrid(complete func(values dense.Matrix, period int) (dense.Mat
 	if err != nil {
 		return dense.Matrix{}, err
 	}
-	return dense.Of(grid.Gather(method.Answer{Mean: filled.Dense()}, s.Values).Mean), nil
+	return dense.Of(grid.Gather(wiener.Posterior{Mean: filled.Dense()}, s.Values).Mean), nil
 }
 
 // Validate checks the settings.

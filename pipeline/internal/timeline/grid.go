@@ -6,7 +6,7 @@ import (
 
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/gaps"
-	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/wiener"
 )
 
 // reach is the jump, in slots, beyond which the rows on its two sides are taken to say no more about each other.
@@ -80,7 +80,7 @@ func (g Grid) Spread(values dense.Matrix) dense.Matrix {
 
 // Gather returns an answer on the grid at the rows of the values that were spread. Its deviation is optional.
 // A row that shares its slot keeps its own values.
-func (g Grid) Gather(p method.Answer, values dense.Matrix) method.Answer {
+func (g Grid) Gather(p wiener.Posterior, values dense.Matrix) wiener.Posterior {
 	if g.Identity() {
 		return p
 	}

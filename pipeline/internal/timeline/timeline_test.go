@@ -11,7 +11,7 @@ import (
 
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
-	"github.com/graft-gsp/graft/pipeline/method"
+	"github.com/graft-gsp/graft/wiener"
 )
 
 func TestBreaksAreShortenedByWholeCycles(t *testing.T) {
@@ -37,7 +37,7 @@ func TestAnExtraRowSharesItsSlotAndKeepsItsValues(t *testing.T) {
 	values := dense.Wrap(4, 2, []float64{1, 1, 2, 20, 3, math.NaN(), 4, 4})
 	g := Lay([]float64{0, 1, 1.01, 3})
 	assert.Equal(t, []int{0, 1, 1, 3}, g.Slots)
-	back := g.Gather(method.Answer{Mean: g.Spread(values).Dense()}, values)
+	back := g.Gather(wiener.Posterior{Mean: g.Spread(values).Dense()}, values)
 	assert.Equal(t, []float64{1, 1, 2, 20, 3, 20, 4, 4}, back.Mean.RawMatrix().Data)
 }
 

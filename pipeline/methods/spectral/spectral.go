@@ -70,11 +70,10 @@ func (s Method) tune(ctx context.Context, j *job.Job) (t method.Tuned, err error
 		return t, err
 	}
 	for k, p := range j.OutOfFold[:min(len(given), len(j.OutOfFold))] {
-		answer := method.Answer{Mean: p.Mean, Std: p.Std}
 		if !grid.Identity() {
-			answer = grid.Gather(answer, job.Hide(dense.Of(j.Task.Current), given[k]))
+			p = grid.Gather(p, job.Hide(dense.Of(j.Task.Current), given[k]))
 		}
-		t.OutOfFold = append(t.OutOfFold, answer)
+		t.OutOfFold = append(t.OutOfFold, method.Answer{Mean: p.Mean, Std: p.Std})
 	}
 	s.settled = &settled
 	t.Model, t.Settled = fitted, s

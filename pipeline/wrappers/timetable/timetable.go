@@ -18,6 +18,7 @@ import (
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/model"
 	"github.com/graft-gsp/graft/pipeline/wrappers/timetable/internal/upsample"
+	"github.com/graft-gsp/graft/wiener"
 )
 
 // Wrapper fits a method to the rows on the task's timetable, if it has one.
@@ -141,7 +142,7 @@ func (p filler) interpolate(ctx context.Context, times []float64, values dense.M
 	if mean, std, err = upsample.Fill(ctx, spread, cycles.Find(spread, p.Frame.ClockCycles())); err != nil {
 		return mean, std, err
 	}
-	answer := grid.Gather(method.Answer{Mean: mean.Dense(), Std: std.Dense()}, known)
+	answer := grid.Gather(wiener.Posterior{Mean: mean.Dense(), Std: std.Dense()}, known)
 	return dense.Of(answer.Mean), dense.Of(answer.Std), nil
 }
 
