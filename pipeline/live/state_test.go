@@ -5,7 +5,6 @@ import (
 	"context"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/graft-gsp/graft/gsp"
@@ -51,7 +50,7 @@ func TestAStateThatDoesNotFitIsRefused(t *testing.T) {
 	} {
 		_, err := live.Resume(t.Context(), m, bytes.NewReader(bad), live.Options{})
 		require.ErrorIs(t, err, live.ErrState, text)
-		assert.ErrorContains(t, err, text)
+		require.ErrorContains(t, err, text)
 	}
 }
 

@@ -108,7 +108,7 @@ func carryDense(ctx context.Context, c *change, p Physics, h *history, t method.
 	}
 	result := Result{History: rows}
 	for k := firstDrawn; k < componentKinds; k++ {
-		if root := f.doubts[k]; root.Rows > 0 {
+		if root := f.components[k]; root.Rows > 0 {
 			draws := dense.New(rows.Rows, root.Rows)
 			random.Normals(draws.Data, rng)
 			dense.Gemm(result.History, 1, math.Sqrt(best.weights[k]), draws, dense.Plain, root, dense.Plain)

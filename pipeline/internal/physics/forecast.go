@@ -14,8 +14,8 @@ type forecast struct {
 	extension
 	levels levels
 	// carried has the mean in its first row, and below it rows whose Gram matrix is the covariance.
-	carried dense.Matrix
-	doubts  [componentKinds]dense.Matrix
+	carried    dense.Matrix
+	components [componentKinds]dense.Matrix
 	// spread is the mean square of the old signals about their common level.
 	spread float64
 	// imbalance has the mean square of the sum of each island's sources, where that matters.
@@ -95,17 +95,17 @@ func (x extension) forecast(past moments) *forecast {
 
 // setFaintApart moves those shares of the carried covariance into a component of their own.
 func (f *forecast) setFaintApart(shares []float64) {
-	f.doubts[faint] = dense.Borrow(len(shares), f.new.Len())
+	f.components[faint] = dense.Borrow(len(shares), f.new.Len())
 	for k, share := range shares {
 		row := f.carried.Row(1 + k)
-		dense.Scale(f.doubts[faint].Row(k), math.Sqrt(share), row)
+		dense.Scale(f.components[faint].Row(k), math.Sqrt(share), row)
 		dense.Scale(row, math.Sqrt(1-share), row)
 	}
 }
 
 // release gives back the forecast's largest matrices, as a search makes dozens.
 func (f *forecast) release() {
-	dense.Release(f.inverse, f.impulses, f.carried, f.doubts[drift], f.doubts[faint])
+	dense.Release(f.inverse, f.impulses, f.carried, f.components[drift], f.components[faint])
 }
 
 // signals returns what sources cause on the new graph, at the levels of the old rows.
@@ -137,14 +137,14 @@ func (f *forecast) addComponents(sources, old dense.Matrix) {
 	for i, m := range mean {
 		variances[i] += 0.01*m*m + 0.001*floor // a source that never varied may yet move, by a tenth of its mean
 	}
-	f.doubts[drift] = f.independent(variances)
-	f.doubts[growth] = f.carried.Slice(0, 1, 0, n).Clone()
+	f.components[drift] = f.independent(variances)
+	f.components[growth] = f.carried.Slice(0, 1, 0, n).Clone()
 	if f.holding != nil {
-		dense.AddScaled(f.doubts[growth], -1, f.heldPart(old.Slice(0, 1, 0, old.Cols)))
-		f.doubts[newLevels] = dense.New(len(f.holding.adrift), n)
+		dense.AddScaled(f.components[growth], -1, f.heldPart(old.Slice(0, 1, 0, old.Cols)))
+		f.components[newLevels] = dense.New(len(f.holding.adrift), n)
 		for k, island := range f.holding.adrift {
 			for _, i := range f.new.islands[island] {
-				f.doubts[newLevels].Set(k, i, math.Sqrt(f.spread))
+				f.components[newLevels].Set(k, i, math.Sqrt(f.spread))
 			}
 		}
 	}
@@ -158,12 +158,12 @@ func (f *forecast) addComponents(sources, old dense.Matrix) {
 			atAdded[i] = typical
 		}
 	}
-	f.doubts[inflow], f.doubts[addedSources] = f.independent(atBoundary), f.independent(atAdded)
+	f.components[inflow], f.components[addedSources] = f.independent(atBoundary), f.independent(atAdded)
 	// The guesses have evened out as many of the sources as there are unseen nodes.
 	errs := f.errors().Scaled(math.Sqrt(typical * float64(f.old.Len()) / float64(max(1, f.old.Len()-len(f.unseen)))))
-	f.doubts[unseenValues] = f.signals(f.sources(errs), errs)
+	f.components[unseenValues] = f.signals(f.sources(errs), errs)
 	if f.floats {
-		f.addIslandDoubts(sources, atAdded, typical)
+		f.addIslandComponents(sources, atAdded, typical)
 	}
 }
 
@@ -190,7 +190,7 @@ func stack(rows [][]float64, columns int) dense.Matrix {
 func (f *forecast) covariance(w weights) dense.Matrix {
 	c := dense.New(f.new.Len(), f.new.Len())
 	dense.GramAdd(c, 1, below(f.carried))
-	for k, rows := range f.doubts {
+	for k, rows := range f.components {
 		if rows.Rows > 0 {
 			dense.GramAdd(c, w[k], rows)
 		}

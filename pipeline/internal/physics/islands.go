@@ -8,9 +8,9 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
-// addIslandDoubts is for a conserved flow. A pseudo-inverse spreads an island's imbalance evenly, and nothing
+// addIslandComponents is for a conserved flow. A pseudo-inverse spreads an island's imbalance evenly, and nothing
 // in the history says that the real network does.
-func (f *forecast) addIslandDoubts(sources dense.Matrix, atAdded []float64, typical float64) {
+func (f *forecast) addIslandComponents(sources dense.Matrix, atAdded []float64, typical float64) {
 	n := f.new.Len()
 	var shares, kept, fresh [][]float64
 	anyNode := make([]float64, n)
@@ -47,15 +47,15 @@ func (f *forecast) addIslandDoubts(sources dense.Matrix, atAdded []float64, typi
 			}
 		}
 	}
-	f.doubts[slack], f.doubts[balance] = f.independent(anyNode), product(stack(shares, n), f.impulses)
-	f.doubts[keptLevels], f.doubts[newLevels] = stack(kept, n), stack(fresh, n)
+	f.components[slack], f.components[balance] = f.independent(anyNode), product(stack(shares, n), f.impulses)
+	f.components[keptLevels], f.components[newLevels] = stack(kept, n), stack(fresh, n)
 }
 
 // findSlack looks for the node that makes up each island's imbalance, as the one at which a source would explain most.
 // It keeps a few, since neighbours are hard to tell apart, and returns the better fit.
 func (f *forecast) findSlack(r readings, plain fit) fit {
 	const suspects = 3
-	if f.doubts[slack].Rows == 0 {
+	if f.components[slack].Rows == 0 {
 		return plain
 	}
 	effects := r.see(f.impulses)
@@ -70,27 +70,27 @@ func (f *forecast) findSlack(r readings, plain fit) fit {
 			variances[i] = f.imbalance[k]
 		}
 	}
-	f.doubts[foundSlack] = f.independent(variances)
+	f.components[foundSlack] = f.independent(variances)
 	// The suspects were picked by these same values, so some gain is to be expected of them.
 	const clearGain = 5
 	if better := f.fit(r, warm(plain.weights), finalSteps); better.score > plain.score+clearGain {
 		return better
 	}
-	f.doubts[foundSlack] = dense.Matrix{}
+	f.components[foundSlack] = dense.Matrix{}
 	return plain
 }
 
-// trustLevels drops the doubt that the reference has changed, unless the values clearly call for it.
-func (f *forecast) trustLevels(r readings, doubting fit) fit {
+// trustLevels drops the allowance that the reference has changed, unless the values clearly call for it.
+func (f *forecast) trustLevels(r readings, free fit) fit {
 	const clearGain = 6
-	doubt := f.doubts[keptLevels]
-	if doubt.Rows == 0 {
-		return doubting
+	shifts := f.components[keptLevels]
+	if shifts.Rows == 0 {
+		return free
 	}
-	f.doubts[keptLevels] = dense.Matrix{}
-	if trusting := f.fit(r, doubting.weights, searchSteps); trusting.score > doubting.score-clearGain/r.independentRows() {
+	f.components[keptLevels] = dense.Matrix{}
+	if trusting := f.fit(r, free.weights, searchSteps); trusting.score > free.score-clearGain/r.independentRows() {
 		return trusting
 	}
-	f.doubts[keptLevels] = doubt
-	return doubting
+	f.components[keptLevels] = shifts
+	return free
 }

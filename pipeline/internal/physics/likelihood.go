@@ -45,7 +45,7 @@ func (f *forecast) fit(r readings, w weights, steps int) fit {
 	}
 	l := likelihood{readings: r, residuals: dense.New(r.values.Rows, m), carried: gram(below(f.carried))}
 	gaps.Centre(l.residuals, r.values, r.see(f.carried.Slice(0, 1, 0, f.carried.Cols)).Row(0), 0)
-	for k, rows := range f.doubts {
+	for k, rows := range f.components {
 		l.components[k] = gram(rows)
 	}
 	l.components[noise] = dense.Borrow(m, m)

@@ -53,5 +53,5 @@ func (f *forecast) allowNonlinearity(p Physics, old dense.Matrix) {
 		atEnds[key[0]] += change * change
 		atEnds[key[1]] += change * change
 	}
-	f.doubts[rerouted], f.doubts[losses] = dipoles, f.independent(atEnds)
+	f.components[rerouted], f.components[losses] = dipoles, f.independent(atEnds)
 }

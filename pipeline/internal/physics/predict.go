@@ -101,7 +101,7 @@ func (p Prediction) Tuned(rows dense.Matrix) Prediction {
 		return p
 	}
 	p.forecast = new(*p.forecast)
-	if p.fit = p.forecast.settle(r, warm(p.fit.weights)); p.forecast.doubts[keptLevels].Rows == 0 {
+	if p.fit = p.forecast.settle(r, warm(p.fit.weights)); p.forecast.components[keptLevels].Rows == 0 {
 		p.fit.weights[keptLevels] = 0
 	}
 	return p
