@@ -136,6 +136,7 @@ func TestFaultsInAStudyFileNameTheirLine(t *testing.T) {
 }
 
 func TestTheStudyFilesOfTheManualAreValid(t *testing.T) {
+	fixture.Long(t)
 	paths, err := filepath.Glob("../docs/studies/*.yaml")
 	require.NoError(t, err)
 	require.NotEmpty(t, paths)

@@ -44,6 +44,7 @@ func TestMetersAreFilledBetweenTheirReadings(t *testing.T) {
 }
 
 func TestAutoTakesMetersAsSuchUnlessToldOtherwise(t *testing.T) {
+	fixture.Long(t)
 	assert.Regexp(t, "warning: .*filled as meters.*--quantity counter", runTimeCase(t, "meter-reset", "").messages)
 	current := readSheet(t, "current.csv")
 	assert.Less(t, hiddenRMSE(readSheet(t, "out.csv"), current, readSheet(t, "truth.csv")), 1.37, "that of a straight line")

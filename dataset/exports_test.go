@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/internal/fixture"
 )
 
 // export is a made-up file in the shape that a logger, an agency or a database writes.
@@ -172,6 +173,7 @@ func exportValues(hours int) string {
 
 // The taller files reach past the sample from which the layout is told.
 func TestExportsGiveTheCleanResult(t *testing.T) {
+	fixture.Long(t)
 	graph := put(t, "source,target\n101,102\n102,103\n")
 	for k, e := range append(wideExports, longExports...) {
 		heights := []int{30}

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/internal/fixture"
 )
 
 // The clean files have three nodes, and numbers that show a misread separator.
@@ -114,6 +115,7 @@ func TestCleanFiles(t *testing.T) {
 }
 
 func TestEveryFormGivesTheCleanResultInEveryRole(t *testing.T) {
+	fixture.Long(t)
 	tables := []struct{ name, clean string }{
 		{"wide", cleanWide}, {"long", cleanLong}, {"edges", cleanEdges}, {"matrix", cleanMatrix}, {"coordinates", cleanCoordinates},
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/graft-gsp/graft/dataset"
+	"github.com/graft-gsp/graft/internal/fixture"
 )
 
 func sniffed(t *testing.T, path string, o dataset.Options) *dataset.Schema {
@@ -27,6 +28,7 @@ func sniffed(t *testing.T, path string, o dataset.Options) *dataset.Schema {
 }
 
 func TestAPinnedSchemaReadsAsTheGuessDid(t *testing.T) {
+	fixture.Long(t)
 	for _, e := range slices.Concat(wideExports, longExports) {
 		if e.needsGraph || len(e.top) > 10_000 {
 			continue

@@ -17,6 +17,7 @@ import (
 
 	"github.com/graft-gsp/graft/dataset"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/fixture"
 )
 
 // timed gives each label's row its number, from 1.
@@ -288,6 +289,7 @@ func (l flawedLog) write(rng *rand.Rand) string {
 
 // The zone database is the independent witness: it writes the local times, and the reader never opens it.
 func TestLocalTimesWithFlawsComeBackToTheirSteps(t *testing.T) {
+	fixture.Long(t)
 	rng := rand.New(rand.NewPCG(1, 2))
 	for trial := range 120 {
 		zone, err := time.LoadLocation([]string{"Europe/Paris", "Europe/London", "America/Chicago", "Australia/Sydney", "Pacific/Auckland"}[trial%5])

@@ -39,6 +39,7 @@ func TestAutoIsNearTheOracleAndCalibratedOnStationarySignals(t *testing.T) {
 }
 
 func TestEachStageHelpsWhereItsStructureExists(t *testing.T) {
+	fixture.Long(t)
 	task, truth := weather(t, 1, 400, 300)
 	stationary := gapError(task, truth, recoverWith(t, "likelihood", task))
 	scaled := gapError(task, truth, recoverWith(t, "auto:blend=off,covariance=off,temporal=off,correction=off", task))

@@ -81,6 +81,7 @@ func coverage(task pipeline.Task, truth, mean, std *mat.Dense) float64 {
 }
 
 func TestDRWBeatsTheNodeMeanOnRealNetworks(t *testing.T) {
+	fixture.Long(t)
 	for _, c := range publicCases {
 		t.Run(c.name(), func(t *testing.T) {
 			task, truth := c.load(t)

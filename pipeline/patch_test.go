@@ -97,6 +97,7 @@ func TestPatchesDoNotDependOnTheNumberOfThreads(t *testing.T) {
 }
 
 func TestPatchesStepAsideOnStationarySignals(t *testing.T) {
+	fixture.Long(t)
 	c := draw(t, 1, dropouts, func(s *bench.Synthetic) { s.Nodes, s.HistoryRows, s.CurrentRows = 60, 40, 30 })
 	assert.Contains(t, choice(inPatches(t, "auto", c.Task, 15), "patches"), "off")
 }

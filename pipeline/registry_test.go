@@ -9,6 +9,7 @@ import (
 
 	"github.com/graft-gsp/graft/filter"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/baseline"
 	"github.com/graft-gsp/graft/ratio"
@@ -16,6 +17,7 @@ import (
 )
 
 func TestASpecMeansWhatTheBuilderDoes(t *testing.T) {
+	fixture.Long(t)
 	task := draw(t, 1).Task
 	for spec, b := range map[string]pipeline.Builder{
 		"drw":   pipeline.New(),
@@ -35,6 +37,7 @@ func TestASpecMeansWhatTheBuilderDoes(t *testing.T) {
 }
 
 func TestEveryEntryRunsAndAcceptsItsListedDefaults(t *testing.T) {
+	fixture.Long(t)
 	c := draw(t, 2)
 	for _, entry := range baseline.NewRegistry().Entries() {
 		spec, prefix := "drw:"+string(entry.Kind)+"="+entry.Name, ","+string(entry.Kind)+"."

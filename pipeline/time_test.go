@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/pipeline"
 )
 
@@ -121,6 +122,7 @@ func TestTimesThatNeverHaveReadingsAreOwnedUpTo(t *testing.T) {
 }
 
 func TestABreakAnExtraRowOrUnevenRowsCostLittle(t *testing.T) {
+	fixture.Long(t)
 	graph, all := smooth(t, 2, 1000)
 	rng := rand.New(rand.NewPCG(2, 2))
 	errorAt := func(spec string, positions []float64) float64 {

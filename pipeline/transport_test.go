@@ -119,6 +119,7 @@ func TestTransportOnTheIEEE118BusGrid(t *testing.T) {
 }
 
 func TestTransportHalvesTheErrorWhereBusesComeAndGo(t *testing.T) {
+	fixture.Long(t)
 	c := drawDriven(t, 1, ieee118(t, graphgen.NodeChange{Size: 5, Probability: 0.02}, 24))
 	m := fitWith(t, quickAuto, c.Task)
 	rmse, held := atGaps(t, m, c)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/graft-gsp/graft/filter"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/transfer"
 	"github.com/graft-gsp/graft/wiener"
@@ -149,6 +150,7 @@ func TestNothingIsCarriedWhereTheChangeHasNoEffect(t *testing.T) {
 }
 
 func TestOnALargeGraphTheFilterIsChosenNearTheChange(t *testing.T) {
+	fixture.Long(t)
 	const side = 24
 	cut := func(from, to int) bool { return to == from+1 && from%side == 11 && from/side%4 == 0 }
 	for want, p := range map[string]physics{"conserved flow": flow, "diffusion with leak 0.1": leaky(0.5)} {
