@@ -52,11 +52,12 @@ func (w Units) Wrap(m method.Method) method.Method {
 // spread is the size of a node's readings, in measures that a few wild ones do not move.
 type spread struct {
 	id string
-	// deviation is the mean distance from the median, and level the mean distance from zero.
+	// deviation is the mean distance from the median, and level that from zero. Readings that lie right there do not
+	// count: how seldom it rains says nothing of the gauge's unit.
 	deviation, level float64
 }
 
-// spreadOf is zero for readings that are too few, or too seldom differ, to show a unit.
+// spreadOf is zero for readings that are too few, or hardly ever differ, to show a unit.
 func spreadOf(id string, readings []float64) spread {
 	const fewest, tail = 10, 0.02
 	readings = slices.DeleteFunc(readings, math.IsNaN)
@@ -66,11 +67,16 @@ func spreadOf(id string, readings []float64) spread {
 	slices.Sort(readings)
 	cut := int(tail * float64(len(readings)))
 	readings = readings[cut : len(readings)-cut]
-	s, n := spread{id: id}, float64(len(readings))
-	for _, v := range readings {
-		s.deviation, s.level = s.deviation+math.Abs(v-readings[len(readings)/2])/n, s.level+math.Abs(v)/n
+	distance := func(from float64) float64 {
+		var total, count float64
+		for _, v := range readings {
+			if v != from {
+				total, count = total+math.Abs(v-from), count+1
+			}
+		}
+		return total / max(count, 1)
 	}
-	return s
+	return spread{id, distance(readings[len(readings)/2]), distance(0)}
 }
 
 // readingsOf returns a sample of a node's readings in both periods.

@@ -51,7 +51,14 @@ func TestColumnsOfOneUnitAreLeftAlone(t *testing.T) {
 	values := kit.Map(scaleColumn(scaleColumn(weather(1, 100, 7, 1, 0), 0, 10), 1, 1e-3), func(_, _ int, v float64) float64 { return v + 20 })
 	values.Set(5, 2, -99999)
 	ladder := kit.Map(weather(1, 100, 7, 1, 0), func(_, i int, v float64) float64 { return v * math.Pow(6, float64(i)) })
-	for _, values := range []*mat.Dense{values, ladder} {
+	// Counts, of which one node has next to none.
+	rare := kit.Map(weather(1, 100, 7, 1, 0), func(r, i int, v float64) float64 {
+		if i > 0 {
+			return math.Round(math.Abs(v) * 3)
+		}
+		return float64(1 - min(1, r%33))
+	})
+	for _, values := range []*mat.Dense{values, ladder, rare} {
 		task := method.Task{Graph: ring(t, 7), Current: dropouts(1, values, 0.1)}
 		_, want := fill(t, cheap, task)
 		_, got := fill(t, variables.Units{}.Wrap(cheap), task)
