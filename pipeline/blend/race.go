@@ -15,8 +15,6 @@ import (
 const leadShare, turnShare = 0.4, 0.025
 
 // race returns the members that earn a place, the lead first, each fitted and with an answer for every fold.
-// Losers are dropped as early as they can be told: before they are tried with roots, and before the later folds.
-// The lead comes after the first round, and is told what it has to beat.
 func (v *validation) race(ctx context.Context, members []Member) ([]*runner, error) {
 	ctx = hint.With(ctx, hint.Lead{Quick: v.Effort == Quick})
 	runners := make([]*runner, len(members))
@@ -26,30 +24,60 @@ func (v *validation) race(ctx context.Context, members []Member) ([]*runner, err
 		}
 		runners[k] = &runner{Member: m, leads: k == 0, part: part{Root: v.Transform == SquareRoot}}
 	}
+	start := v.inRounds
+	if v.Effort == Quick && len(runners) > 1 {
+		start = v.allAtOnce
+	}
+	runners, err := start(ctx, runners)
+	if err == nil {
+		runners, err = v.survivors(ctx, runners, len(v.folds))
+	}
+	if err != nil {
+		return nil, err
+	}
+	others := runners[1:]
+	return runners, dense.Parallel(ctx, len(others), v.cost(len(others)), func(k int) error {
+		_, err := v.fit(progress.Mute(ctx), others[k], nil)
+		return err
+	})
+}
+
+// inRounds drops losers as early as they can be told: before they are tried with roots, and before the later folds.
+// The lead comes after the first round, and is told what it has to beat.
+func (v *validation) inRounds(ctx context.Context, runners []*runner) ([]*runner, error) {
 	lead, first := runners[0], v.firstRound()
 	others, err := v.heat(ctx, lead, runners[1:], first)
 	if err != nil {
 		return nil, err
 	}
-	rivals, err := v.rivalsOf(ctx, lead, others, first)
-	if err != nil {
+	told := hint.From(ctx)
+	if told.Rivals, err = v.rivalsOf(ctx, lead, others, first); err != nil {
 		return nil, err
 	}
-	leading, finish := progress.Step(hint.With(ctx, hint.Lead{Quick: v.Effort == Quick, Rivals: rivals}), leadShare)
-	err = v.fitLead(leading, lead)
-	if finish(); err != nil {
+	if err := v.fitLead(hint.With(ctx, told), lead); err != nil {
 		return nil, err
 	}
-	for _, folds := range slices.Compact([]int{min(first, len(v.folds)), len(v.folds)}) {
-		if runners, err = v.survivors(ctx, append([]*runner{lead}, others...), folds); err != nil {
-			return nil, err
+	if runners = append([]*runner{lead}, others...); first >= len(v.folds) {
+		return runners, nil
+	}
+	return v.survivors(ctx, runners, first)
+}
+
+// allAtOnce fits the lead while the others answer the folds. None is tried both ways: with the lead on roots and
+// the rest not, the weights make that choice.
+func (v *validation) allAtOnce(ctx context.Context, runners []*runner) ([]*runner, error) {
+	lead, before := runners[0], *v // the lead may leave fewer folds
+	lead.Root = lead.Root || v.choosesTransform()
+	return runners, dense.Parallel(ctx, 2, v.cost(2), func(k int) error {
+		if k == 0 {
+			return v.fitLead(ctx, lead)
 		}
-		others = runners[1:]
-	}
-	return runners, dense.Parallel(ctx, len(others), v.cost(len(others)), func(k int) error {
-		_, err := v.fit(progress.Mute(ctx), others[k], nil)
-		return err
+		return before.run(ctx, runners[1:], len(before.folds))
 	})
+}
+
+func (v *validation) choosesTransform() bool {
+	return v.Transform == ChooseTransform && v.job.Task.NoiseVariance == nil && skewed(v.job)
 }
 
 // firstRound returns how many folds hold enough cells to tell a useless member.
@@ -69,7 +97,7 @@ func (v *validation) firstRound() int {
 // heat runs the members but the lead on the first folds, and returns the first of them and those that add to it.
 // It also chooses each one's transform. The lead, which is too dear to run twice, follows the first.
 func (v *validation) heat(ctx context.Context, lead *runner, others []*runner, folds int) (_ []*runner, err error) {
-	if v.Transform != ChooseTransform || v.job.Task.NoiseVariance != nil || !skewed(v.job) {
+	if !v.choosesTransform() {
 		return v.survivors(ctx, others, folds)
 	}
 	first := lead

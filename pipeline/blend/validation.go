@@ -104,6 +104,8 @@ func (v *validation) fit(ctx context.Context, r *runner, folds [][]crossval.Cell
 
 // fitLead fits the lead and has it answer the folds. It may leave fewer folds.
 func (v *validation) fitLead(ctx context.Context, lead *runner) error {
+	ctx, finish := progress.Step(ctx, leadShare)
+	defer finish()
 	lead.answers, lead.Bias = nil, nil
 	answers, err := v.fit(ctx, lead, v.folds)
 	switch {

@@ -146,7 +146,7 @@ func thinnedFor(ctx context.Context, stage Refiner, e Evidence) Evidence {
 	if lead.Quick {
 		rows /= 2
 	}
-	if (!likelihood && !scales) || lead.Rivals == nil || rows >= values.Rows {
+	if (!likelihood && !scales) || (lead.Rivals == nil && !lead.Quick) || rows >= values.Rows {
 		return e
 	}
 	// One row from each stratum, at a place that follows the golden ratio, so as not to fall in step with a cycle.

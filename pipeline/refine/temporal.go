@@ -67,8 +67,16 @@ func (t Temporal) Tune(ctx context.Context, v *Validation) error {
 	}
 	order, axes := cmp.Or(t.Order, maxOrder), t.axes(e)
 	if t.Order == 0 {
-		for order > 1 && s.cost(order) > budget.TemporalPasses {
+		quick, limit := hint.From(ctx).Quick, budget.TemporalPasses
+		if quick {
+			limit = budget.QuickTemporalPass
+		}
+		for order > 1 && s.cost(order) > limit {
 			order--
+		}
+		if quick && s.cost(order) > limit {
+			v.passedOver = "off: too slow for quick effort"
+			return nil
 		}
 		axes = append(axes, func(h covary.Hyperparameters, up bool) covary.Hyperparameters {
 			if up {

@@ -1,6 +1,7 @@
 package boost
 
 import (
+	"context"
 	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
@@ -13,10 +14,10 @@ type binned struct {
 }
 
 // bin puts thresholds halfway between values, at quantiles that crowd towards the tails, where errors are largest.
-func bin(x dense.Matrix) binned {
+func bin(ctx context.Context, x dense.Matrix) (binned, error) {
 	const sampled = 2048 // rows, which leave several beyond the outermost quantile
 	b := binned{make([][]float64, x.Cols), make([][]uint8, x.Cols)}
-	for f := range x.Cols {
+	return b, dense.Parallel(ctx, x.Cols, 20*bins*float64(x.Rows*x.Cols), func(f int) error {
 		var sorted []float64
 		for r := 0; r < x.Rows; r += 1 + x.Rows/sampled {
 			sorted = append(sorted, x.At(r, f))
@@ -41,8 +42,8 @@ func bin(x dense.Matrix) binned {
 			}
 			b.codes[f][r] = uint8(code)
 		}
-	}
-	return b
+		return nil
+	})
 }
 
 // bit compiles to no branch, which matters where the answer cannot be foreseen.

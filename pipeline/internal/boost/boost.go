@@ -75,10 +75,13 @@ type Samples struct {
 func CrossFit(ctx context.Context, s Samples, groups, rounds int) ([]Model, error) {
 	// The held-out loss is noisy from tree to tree, so growth stops only after several that gain next to nothing.
 	const patience, leastGain = 12, 1e-4
-	binned := bin(s.X)
+	binned, err := bin(ctx, s.X)
+	if err != nil {
+		return nil, err
+	}
 	growers := make([]*grower, groups)
 	cost := 20 * depth * float64(len(s.X.Data)*groups)
-	err := dense.Parallel(ctx, groups, cost, func(g int) error {
+	err = dense.Parallel(ctx, groups, cost, func(g int) error {
 		growers[g] = newGrower(s, binned, g)
 		return nil
 	})

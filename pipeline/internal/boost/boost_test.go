@@ -73,7 +73,9 @@ func TestSubtractedHistogramsAreThoseOfCounting(t *testing.T) {
 			train = append(train, int32(r))
 		}
 	}
-	s := splitter{binned: bin(x), prior: 1, tallies: make([]tally, rows)}
+	b, err := bin(t.Context(), x)
+	require.NoError(t, err)
+	s := splitter{binned: b, prior: 1, tallies: make([]tally, rows)}
 	s.start(train, []int{0, 1, 2, 3, 4}, make([]uint8, rows), residual, weight)
 	leaves := make([]int, rows)
 	for level, cut := range []int{5, 25, 15, 10} {

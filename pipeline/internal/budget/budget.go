@@ -36,6 +36,8 @@ const (
 	CovarianceSearch = 2e10
 	TemporalPasses   = 1e10
 	TemporalSearch   = 8e10
+	// QuickTemporalPass is the dearest pass that quick effort takes. The blend's other members know time too.
+	QuickTemporalPass = 1e9
 	// ExactMoments is the cost of a pass above which the gaps' uncertainty is sampled, at a third of the cost or less.
 	ExactMoments = 1e8
 	// Hyperparameters are ranked on SampleCells held-out values, or on as few as LeastSampleCells where recovering

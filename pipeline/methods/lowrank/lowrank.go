@@ -89,7 +89,7 @@ func impute(ctx context.Context, values dense.Matrix, settings options) (dense.M
 	return scaling.Restore(x, values), ctx.Err()
 }
 
-// roughPasses returns half the passes, or three quarters where most cells are gaps, which settle more slowly.
+// roughPasses returns a third of the passes, or half where most cells are gaps, which settle more slowly.
 // Outages and blank rows settle slowest, and with fewer passes can be left far off, so for those it returns all.
 func roughPasses(passes int, values dense.Matrix, gaps int) int {
 	blank := 0
@@ -102,9 +102,9 @@ func roughPasses(passes int, values dense.Matrix, gaps int) int {
 		return passes
 	}
 	if 2*gaps > values.Rows*values.Cols {
-		return 3 * passes / 4
+		return passes / 2
 	}
-	return passes / 2
+	return passes / 3
 }
 
 // unseenRows marks the rows of the phases, and of the cycles, that have no value at all, and without a cycle every

@@ -17,7 +17,7 @@ type Method struct {
 	Periods []int
 	// Passes is the number of iterations. Zero chooses it.
 	Passes int
-	// Rough chooses about half as many, for an error that is about 1% greater.
+	// Rough chooses a third to half as many, for an error that is about 1% greater.
 	Rough bool
 }
 
