@@ -19,15 +19,16 @@ type Alignment struct {
 // Align matches two graphs' nodes.
 func Align(from, to *Graph) Alignment {
 	var a Alignment
+	kept := make([]bool, len(from.nodes))
 	for j, id := range to.nodes {
 		if i, ok := from.index[id]; ok {
-			a.From, a.To = append(a.From, i), append(a.To, j)
+			a.From, a.To, kept[i] = append(a.From, i), append(a.To, j), true
 		} else {
 			a.Added = append(a.Added, id)
 		}
 	}
-	for _, id := range from.nodes {
-		if _, ok := to.index[id]; !ok {
+	for i, id := range from.nodes {
+		if !kept[i] {
 			a.Removed = append(a.Removed, id)
 		}
 	}
@@ -41,14 +42,16 @@ func (a Alignment) Transfer(signals mat.Matrix, fill float64) (*mat.Dense, error
 		return nil, fmt.Errorf("%w: %d columns for %d nodes", ErrSize, x.Cols, want)
 	}
 	out := dense.New(x.Rows, len(a.To)+len(a.Added))
-	for r := range x.Rows {
-		in, row := x.Row(r), out.Row(r)
-		for j := range row {
-			row[j] = fill
+	dense.InRanges(x.Rows, 20*float64(len(out.Data)), func(from, to int) {
+		for r := from; r < to; r++ {
+			in, row := x.Row(r), out.Row(r)
+			for j := range row {
+				row[j] = fill
+			}
+			for k, j := range a.To {
+				row[j] = in[a.From[k]]
+			}
 		}
-		for k, j := range a.To {
-			row[j] = in[a.From[k]]
-		}
-	}
+	})
 	return out.Dense(), nil
 }

@@ -54,6 +54,17 @@ func Parallel(ctx context.Context, n int, cost float64, work func(i int) error) 
 	return failure
 }
 
+// InRanges cuts [0, n) into ranges and calls work for each, on several threads if the total cost is worth it. It is
+// for one short pass over a large table. The ranges depend on the threads, so no result may.
+func InRanges(n int, cost float64, work func(from, to int)) {
+	const rangesPerThread = 4 // so that none waits long for another
+	if threads := threadsFor(cost); threads > 1 && n > 0 {
+		spreadRange(n, 1, rangesPerThread*threads, threads, work)
+	} else {
+		work(0, n)
+	}
+}
+
 // spread hands out [0, n) in order to that many threads, until work returns false.
 func spread(n, threads int, work func(i int) bool) {
 	if min(n, threads) <= 1 {

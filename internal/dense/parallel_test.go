@@ -44,6 +44,22 @@ func TestParallelKeepsCheapOrSerialWorkInOrder(t *testing.T) {
 	})
 }
 
+func TestRangesCoverEachPlaceOnce(t *testing.T) {
+	onThreads(3, func() {
+		for _, n := range []int{0, 1, 5, 12, 1001} {
+			for _, cost := range []float64{0, 1e12} {
+				visits := make([]int, n)
+				InRanges(n, cost, func(from, to int) {
+					for i := from; i < to; i++ {
+						visits[i]++
+					}
+				})
+				require.Equal(t, slices.Repeat([]int{1}, n), visits)
+			}
+		}
+	})
+}
+
 func TestParallelReportsWhatStoppedIt(t *testing.T) {
 	for _, threads := range []int{1, 3} {
 		onThreads(threads, func() {

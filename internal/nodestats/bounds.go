@@ -1,7 +1,6 @@
 package nodestats
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -103,29 +102,30 @@ type NodeBounds []Bounds
 // FindNodeBounds returns the limits that single nodes pile up against, as a humidity does beside a temperature. It
 // asks more than FindBounds, since one node's record may be short, coarse or stuck. The periods have the same columns.
 func FindNodeBounds(periods ...dense.Matrix) NodeBounds {
-	var found NodeBounds
-	var column []float64
-	nodes := periods[len(periods)-1].Cols
-	for i := range nodes {
-		column = column[:0]
-		for _, values := range periods {
-			for r := range values.Rows {
-				if v := values.At(r, i); !math.IsNaN(v) {
-					column = append(column, v)
+	found, rows := make(NodeBounds, periods[len(periods)-1].Cols), 0
+	for _, values := range periods {
+		rows += values.Rows
+	}
+	dense.InRanges(len(found), 100*float64(rows*len(found)), func(from, to int) {
+		column := make([]float64, 0, rows)
+		for i := from; i < to; i++ {
+			column = column[:0]
+			for _, values := range periods {
+				for r := range values.Rows {
+					if v := values.At(r, i); !math.IsNaN(v) {
+						column = append(column, v)
+					}
 				}
 			}
-		}
-		b := Bounds{Floor: pileAtFloor(column)}
-		floats.Scale(-1, column)
-		if b.Ceiling = pileAtFloor(column); b.Ceiling != nil {
-			*b.Ceiling *= -1
-		}
-		if b != (Bounds{}) {
-			if found == nil {
-				found = make(NodeBounds, nodes)
+			found[i].Floor = pileAtFloor(column)
+			floats.Scale(-1, column)
+			if found[i].Ceiling = pileAtFloor(column); found[i].Ceiling != nil {
+				*found[i].Ceiling *= -1
 			}
-			found[i] = b
 		}
+	})
+	if !slices.ContainsFunc(found, func(b Bounds) bool { return b != Bounds{} }) {
+		return nil
 	}
 	return found
 }
@@ -144,13 +144,16 @@ func pileAtFloor(series []float64) *float64 {
 		value        float64
 		hits, visits int
 	}
-	var levels []level
+	levels := make([]level, 0, leastLevels+1)
 	for t, v := range series {
 		if len(levels) == leastLevels && v > levels[leastLevels-1].value {
 			continue
 		}
-		k, known := slices.BinarySearchFunc(levels, v, func(l level, v float64) int { return cmp.Compare(l.value, v) })
-		if !known {
+		k := len(levels)
+		for k > 0 && levels[k-1].value >= v {
+			k--
+		}
+		if k == len(levels) || levels[k].value != v {
 			levels = slices.Insert(levels, k, level{value: v})[:min(len(levels)+1, leastLevels)]
 		}
 		if levels[k].hits++; t == 0 || series[t-1] != v {
@@ -162,7 +165,7 @@ func pileAtFloor(series []float64) *float64 {
 		// The tail of a rounded quantity grows towards the middle, and a pile stands above its neighbour.
 		l := levels[k]
 		if float64(l.hits) >= max(leastHits*float64(1+strays), leastShare*float64(len(series))) && l.visits >= leastVisits && l.hits > levels[k+1].hits {
-			return &levels[0].value
+			return new(levels[0].value)
 		}
 		strays += l.hits
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/dense"
 )
 
 // Average returns the mean of the known values, or zero if there are none.
@@ -23,7 +24,6 @@ func Average(values []float64, known []bool) float64 {
 func Spread(g *gsp.Graph, values []float64, known []bool, trust float64) {
 	// Gauss-Seidel needs about d² sweeps for nodes d edges from a known one, so the limit serves depths of a few dozen.
 	// The tolerance is far below the error of any such guess.
-	// The tolerance is far below any mean's sampling error. The sweeps reach it across gaps some 30 nodes wide.
 	const sweeps, tolerance = 2000, 1e-7
 	level := Average(values, known)
 	var unknown []int
@@ -69,11 +69,19 @@ func neighbourhood(g *gsp.Graph, node int, values []float64, known []bool, level
 // Carry is Spread with the trust fitted by regressing each known value on the mean of its known neighbours.
 // It returns the variance to expect of the unknown values' errors.
 func Carry(g *gsp.Graph, values []float64, known []bool) float64 {
-	trust, level := fitTrust(g, values, known), Average(values, known)
+	level, around := Average(values, known), make([]float64, len(values))
+	dense.InRanges(len(values), 100*float64(g.EdgeCount()), func(from, to int) {
+		for i := from; i < to; i++ {
+			if known[i] {
+				around[i] = neighbourhood(g, i, values, known, level)
+			}
+		}
+	})
+	trust := fitTrust(values, around, known, level)
 	var squares, count float64
 	for i, v := range values {
 		if known[i] {
-			miss := v - level - trust*neighbourhood(g, i, values, known, level)
+			miss := v - level - trust*around[i]
 			squares, count = squares+miss*miss, count+1
 		}
 	}
@@ -82,14 +90,13 @@ func Carry(g *gsp.Graph, values []float64, known []bool) float64 {
 	return squares / max(count-4, 1) * (1 + 1/max(count, 1))
 }
 
-func fitTrust(g *gsp.Graph, values []float64, known []bool) float64 {
+func fitTrust(values, around []float64, known []bool, level float64) float64 {
 	// The slope is shrunk towards one by a pseudo-count of nodes, so that chance cannot make it zero on a small graph.
 	const pseudoCount = 12
-	level := Average(values, known)
 	var xx, xy, count float64
 	for i, v := range values {
 		if known[i] {
-			x := neighbourhood(g, i, values, known, level)
+			x := around[i]
 			xx, xy, count = xx+x*x, xy+x*(v-level), count+1
 		}
 	}

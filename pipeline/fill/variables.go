@@ -100,8 +100,9 @@ func (o Options) each(variable string, m method.Method) method.Method {
 // inUnits has a method see columns of unlike scale on one, unless it may need them as they are: to find where meters
 // roll over, or to carry values across a change of the graph by physics, in which they do share a unit.
 func inUnits(m method.Method, task method.Task, kind *quantity.Kind) method.Method {
-	rewired := len(task.Extra.Log())+len(task.HistoryExtra.Log()) > 0 || !dense.IsNil(task.History) && task.HistoryGraph != nil &&
-		task.HistoryGraph != task.Graph && !slices.Equal(task.HistoryGraph.Edges(), task.Graph.Edges())
+	old, now := task.HistoryGraph, task.Graph
+	rewired := len(task.Extra.Log())+len(task.HistoryExtra.Log()) > 0 || !dense.IsNil(task.History) && old != nil && old != now &&
+		(old.EdgeCount() != now.EdgeCount() || !slices.Equal(old.Edges(), now.Edges()))
 	if rewired || kind == nil && !task.Levels && quantity.Detect(task.Current) == quantity.Counter {
 		return m
 	}

@@ -258,7 +258,7 @@ func (t *Table) lacksNumbers(r Row) bool {
 func (t *Table) bestHeader(rows []Row, named func([]string) bool) int {
 	best, bestScore := -1, 0
 	for i, r := range rows {
-		isShortHeader := r.Used() > 1 && named(r.Cells) && !slices.ContainsFunc(r.Cells, timelabel.IsTime)
+		isShortHeader := r.Used() > 1 && named(r.Cells) && !slices.ContainsFunc(r.Cells[:min(len(r.Cells), lex.MostNamedColumns)], timelabel.IsTime)
 		if r.Used() == 1 && t.Width() > 1 && i < len(rows)-1 || t.IsTitle(r) && !isShortHeader {
 			continue
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -18,28 +19,38 @@ type Clip struct {
 // Apply returns the clipped values in a new matrix, and whether any changed.
 func (c *Clip) Apply(values dense.Matrix) (clipped dense.Matrix, changed bool) {
 	clipped = values.Clone()
-	z := make([]float64, values.Cols)
-	for r := range values.Rows {
-		row, seen := clipped.Row(r), z[:0]
-		for i, v := range row {
-			if !math.IsNaN(v) {
-				seen = append(seen, (v-c.Nodes.Mean[i])/c.Nodes.Scale[i])
+	var found atomic.Bool
+	dense.InRanges(values.Rows, 200*float64(len(clipped.Data)), func(from, to int) {
+		scratch := make([]float64, 0, values.Cols)
+		for r := from; r < to; r++ {
+			if c.applyToRow(clipped.Row(r), scratch) {
+				found.Store(true)
 			}
 		}
-		if len(seen) < 3 {
-			continue
-		}
-		slices.Sort(seen)
-		// The quartiles of a normal distribution are 1.349 deviations apart.
-		level, spread := seen[len(seen)/2], max(1, (seen[3*len(seen)/4]-seen[len(seen)/4])/1.349)
-		for i, v := range row {
-			centre, width := c.Nodes.Mean[i]+level*c.Nodes.Scale[i], c.Limit*spread*c.Nodes.Scale[i]
-			if math.Abs(v-centre) > width && !math.IsInf(v, 0) {
-				row[i], changed = centre+math.Copysign(width, v-centre), true
-			}
+	})
+	return clipped, found.Load()
+}
+
+func (c *Clip) applyToRow(row, scratch []float64) (changed bool) {
+	seen := scratch[:0]
+	for i, v := range row {
+		if !math.IsNaN(v) {
+			seen = append(seen, (v-c.Nodes.Mean[i])/c.Nodes.Scale[i])
 		}
 	}
-	return clipped, changed
+	if len(seen) < 3 {
+		return false
+	}
+	slices.Sort(seen)
+	// The quartiles of a normal distribution are 1.349 deviations apart.
+	level, spread := seen[len(seen)/2], max(1, (seen[3*len(seen)/4]-seen[len(seen)/4])/1.349)
+	for i, v := range row {
+		centre, width := c.Nodes.Mean[i]+level*c.Nodes.Scale[i], c.Limit*spread*c.Nodes.Scale[i]
+		if math.Abs(v-centre) > width && !math.IsInf(v, 0) {
+			row[i], changed = centre+math.Copysign(width, v-centre), true
+		}
+	}
+	return changed
 }
 
 // Check returns an error unless the clip suits that many nodes.

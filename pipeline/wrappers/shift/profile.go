@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/nodestats"
 )
@@ -52,8 +54,19 @@ func profileOf(periods ...dense.Matrix) profile {
 	for i, step := range steps(periods...) {
 		p[i].step = step
 	}
-	p.findRanges(samples, deviation)
+	dense.InRanges(len(p), 100*float64(len(all.Data)), func(from, to int) { p.findRanges(samples, deviation, from, to) })
 	return p
+}
+
+// enoughOf returns the latest rows of a period so wide that a profile of the usual sample would be slow, and any other
+// period whole. So many nodes make up for few rows.
+func enoughOf(m dense.Matrix) dense.Matrix {
+	const mostCells, leastRows = 1 << 23, 12
+	rows := max(leastRows, mostCells/max(m.Cols, 1))
+	if rows >= min(m.Rows, sampledRows) {
+		return m
+	}
+	return m.Slice(m.Rows-rows, m.Rows, 0, m.Cols)
 }
 
 // sample returns at most sampledRows rows, spread by the golden ratio so that they follow no cycle.
@@ -153,9 +166,9 @@ func steps(periods ...dense.Matrix) []float64 {
 	return squares
 }
 
-func (p profile) findRanges(periods []dense.Matrix, deviation []float64) {
+func (p profile) findRanges(periods []dense.Matrix, deviation []float64, from, to int) {
 	var values, negated, sizes []float64
-	for i := range p {
+	for i := from; i < to; i++ {
 		low, high, least := math.Inf(1), math.Inf(-1), math.Inf(1)
 		for _, m := range periods {
 			values, negated, sizes = values[:0], negated[:0], sizes[:0]
@@ -183,6 +196,9 @@ func lowerTail(values []float64) float64 {
 		return math.Inf(1)
 	}
 	rank := int(tailShare * float64(len(values)))
+	if rank == 0 {
+		return floats.Min(values)
+	}
 	slices.Sort(values[:rank+1])
 	for _, v := range values[rank+1:] {
 		if v < values[rank] {

@@ -40,6 +40,7 @@ func (w Wrapper) Wrap(m method.Method) method.Method {
 		if j.Degradation.Rows > 0 {
 			return method.Bypass(ctx, w, m, task, folds)
 		}
+		j.History = enoughOf(j.History)
 		moved, err := j.MovedHistory()
 		if err != nil {
 			return t, err
@@ -52,7 +53,7 @@ func (w Wrapper) Wrap(m method.Method) method.Method {
 			}
 		}
 		if e.affine != identity {
-			history, task.History, task.Forecast = e.of(history), e.of(j.History).Dense(), nil
+			history, task.History, task.Forecast = e.of(history), e.of(dense.Of(task.History)).Dense(), nil
 			if j.HistoryObserved.Rows > 0 {
 				task.HistoryObserved = e.of(j.HistoryObserved).Dense()
 			}
@@ -61,7 +62,7 @@ func (w Wrapper) Wrap(m method.Method) method.Method {
 		if t, err = method.Bypass(ctx, w, m, task, folds); err != nil {
 			return t, err
 		}
-		f, inner := filler{usual: profileOf(history, j.Current)}, model.Of(task, t.Model)
+		f, inner := filler{usual: profileOf(history, enoughOf(j.Current))}, model.Of(task, t.Model)
 		if e.affine != identity {
 			f.doubts = past.doubts(j.Current, e.doubt())
 			inner = inner.WithReport(describe(inner.Report(), e, f.doubts, j.Current))

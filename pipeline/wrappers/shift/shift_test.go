@@ -57,6 +57,14 @@ func TestAChangeThatDiffersBetweenNodesIsNoShift(t *testing.T) {
 	assert.Equal(t, identity, profileOf(demand(1, 480)).estimate(rows).affine)
 }
 
+func TestOnlyAVeryWidePeriodIsCutToItsLatestRows(t *testing.T) {
+	long, wide := dense.New(5000, 2000), dense.New(20, 1<<20)
+	wide.Set(wide.Rows-1, 0, 1)
+	assert.Equal(t, long.Rows, enoughOf(long).Rows)
+	require.Equal(t, 12, enoughOf(wide).Rows)
+	assert.Equal(t, 1.0, enoughOf(wide).At(11, 0))
+}
+
 func TestLowerTailIsThatOfSorting(t *testing.T) {
 	for _, count := range []int{1, 49, 50, 256} {
 		values := demand(uint64(count), count).Data[:count]
