@@ -155,6 +155,9 @@ func (j *jsonRows) readTime(row *streamRow) (int, error) {
 	}
 	for _, key := range keys {
 		if k := slices.IndexFunc(row.fields, func(f field) bool { return f.node < 0 && strings.EqualFold(f.key, key) }); k >= 0 {
+			if row.fields[k].text == "null" {
+				return k, nil // a step after the row before, unless that had a time
+			}
 			return k, j.setTime(row, unquoted(row.fields[k].text))
 		}
 	}

@@ -94,6 +94,13 @@ func TestStreamGoesOnAfterBadRows(t *testing.T) {
 	assert.Len(t, parseSheet(t, got.out)[1], 5)
 }
 
+func TestStreamTakesANullTimeAsTheNextRowUnlessRowsHadTimes(t *testing.T) {
+	enterStream(t)
+	const untimed = `{"time":null,"a":1}` + "\n"
+	assert.Contains(t, streamed(t, "--screen off", untimed+untimed).messages, "answered 2 rows and skipped 0")
+	assert.Contains(t, streamed(t, "--screen off", `{"time":"2024-01-06T00:00:00","a":1}`+"\n"+untimed).messages, "skipped 1")
+}
+
 func TestStreamAnswersJSONLinesAsItDoesCSV(t *testing.T) {
 	enterStream(t)
 	lines, input := streamLines(100, 120), ""

@@ -239,8 +239,8 @@ class LiveFiller:
                     f"the row was skipped: it has the shape {values.shape}, not a value for each node"
                 )
             cells = list(zip(self._columns or range(len(values)), values.tolist(), strict=True))
-        stamp = "" if time is None else time_label(time)
-        if time is not None and (not stamp.isprintable() or stamp in ("NaT", "nan", "<NA>")):
+        stamp = None if time is None else time_label(time)
+        if stamp is not None and (not stamp.isprintable() or stamp in ("NaT", "nan", "<NA>")):
             raise SkippedRowError(f"the row was skipped: {time!r} is no time")
         labels: dict[str, Hashable] = {}
         members: dict[str, float | str | None] = {TIME_COLUMN: stamp}
