@@ -98,7 +98,7 @@ func TestAModelOfYourOwnJoinsAutoAndIsSaved(t *testing.T) {
 	task := pairs(t, 8)
 	const plain = "covariance=off,temporal=off"
 	fitted := fitSpec(t, "auto:also=twin,"+plain, task)
-	require.Regexp(t, `twin 0\.\d`, detail(fitted, "blend"))
+	require.Regexp(t, `twin (0\.[5-9]|1\.0)`, detail(fitted, "blend"))
 	require.Contains(t, detail(fitted, "blend"), "lowrank", "the built-in members stay")
 	reloaded(t, fitted, task)
 
