@@ -28,18 +28,22 @@ func (v *validation) race(ctx context.Context, members []Member) ([]*runner, err
 	if v.Effort == Quick && len(runners) > 1 {
 		start = v.allAtOnce
 	}
-	runners, err := start(ctx, runners)
+	kept, err := start(ctx, runners)
 	if err == nil {
-		runners, err = v.survivors(ctx, runners, len(v.folds))
+		kept, err = v.survivors(ctx, kept, len(v.folds))
 	}
 	if err != nil {
 		return nil, err
 	}
-	others := runners[1:]
-	return runners, dense.Parallel(ctx, len(others), v.cost(len(others)), func(k int) error {
+	others := kept[1:]
+	err = dense.Parallel(ctx, len(others), v.cost(len(others)), func(k int) error {
 		_, err := v.fit(progress.Mute(ctx), others[k], nil)
 		return err
 	})
+	if err != nil {
+		return nil, err
+	}
+	return v.withRecall(ctx, kept, runners)
 }
 
 // inRounds drops losers as early as they can be told: before they are tried with roots, and before the later folds.
