@@ -32,14 +32,14 @@ func selectCovariates(covariates []Covariate, rows []int) []Covariate {
 }
 
 func (e *Extra) selectColumns(columns []int) *Extra {
-	if e == nil || e.Columns == nil || columns == nil {
+	if e == nil || columns == nil {
 		return e
 	}
-	kept := make([]Column, len(columns))
-	for k, i := range columns {
-		kept[k] = e.Columns[i]
+	var kept []Column
+	for k := 0; e.Columns != nil && k < len(columns); k++ {
+		kept = append(kept, e.Columns[columns[k]])
 	}
-	return e.With(func(e *Extra) { e.Columns = kept })
+	return e.With(func(e *Extra) { e.Columns, e.Suspects = kept, e.Suspects.Select(nil, columns) })
 }
 
 // nodesOf returns the test of whether a change may name a node.

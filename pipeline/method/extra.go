@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/dense"
 )
 
 // Extra is what else is known of some rows. Nil means nothing. A method that has no use for a field ignores it.
@@ -17,6 +20,9 @@ type Extra struct {
 	Columns []Column
 	// Covariates are known drivers, which are not filled.
 	Covariates []Covariate
+	// Suspects marks the gaps that were readings until a screen set them aside. They are unlike the other gaps, so
+	// values are held out as if they were still there. Flags of another size than the values are ignored.
+	Suspects *Flags
 }
 
 // Change gives an edge a new weight from a row on. A weight of zero opens the edge, and one that the graph lacks is
@@ -56,12 +62,24 @@ func (e *Extra) OrZero() Extra {
 	return *e
 }
 
-func (e *Extra) empty() bool { return len(e.Changes)+len(e.Columns)+len(e.Covariates) == 0 }
+func (e *Extra) empty() bool {
+	return len(e.Changes)+len(e.Columns)+len(e.Covariates) == 0 && e.Suspects == nil
+}
 
 func (e *Extra) clone() *Extra {
 	return e.With(func(e *Extra) {
 		e.Changes, e.Columns, e.Covariates = slices.Clone(e.Changes), slices.Clone(e.Columns), selectCovariates(e.Covariates, nil)
+		e.Suspects = e.Suspects.Select(nil, nil)
 	})
+}
+
+// of returns it without suspects of another size than the values, as a wrapper that reshapes those leaves behind.
+func (e *Extra) of(values mat.Matrix) *Extra {
+	m := dense.Of(values)
+	if rows, columns := e.OrZero().Suspects.Dims(); rows == 0 || rows == m.Rows && columns == m.Cols {
+		return e
+	}
+	return e.With(func(e *Extra) { e.Suspects = nil })
 }
 
 // selectRows moves each change to the first listed row that it holds for.
@@ -75,7 +93,9 @@ func (e *Extra) selectRows(rows []int) *Extra {
 			kept = append(kept, c)
 		}
 	}
-	return e.With(func(e *Extra) { e.Changes, e.Covariates = kept, selectCovariates(e.Covariates, rows) })
+	return e.With(func(e *Extra) {
+		e.Changes, e.Covariates, e.Suspects = kept, selectCovariates(e.Covariates, rows), e.Suspects.Select(rows, nil)
+	})
 }
 
 // within drops the changes of edges that have an end outside a graph.

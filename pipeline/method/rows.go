@@ -26,7 +26,7 @@ type Rows struct {
 
 // Select returns a copy of the listed rows, which must ascend, and columns. A nil list takes all.
 func (r Rows) Select(rows, columns []int) Rows {
-	r.Values, r.Extra = gather(r.Values, rows, columns), r.Extra.selectRows(rows).selectColumns(columns)
+	r.Values, r.Extra = gather(r.Values, rows, columns), r.Extra.of(r.Values).selectRows(rows).selectColumns(columns)
 	if r.Time != nil && rows != nil {
 		axis := *r.Time
 		axis.Positions = make([]float64, len(rows))

@@ -15,7 +15,7 @@ import (
 // HoldOut draws folds of the current values, in the pattern of their gaps. A node whose whole record a fold
 // would hide stands for the nodes without any; if there are none, it stays in view.
 func (j *Job) HoldOut(folds int) [][]crossval.Cell {
-	drawn := crossval.HoldOut(j.Current.Dense(), folds, j.Task.Seed)
+	drawn := j.drawFolds(folds)
 	if j.Degradation.Rows > 0 || j.History.Rows == 0 || len(j.Means.Unseen()) > 0 {
 		return drawn
 	}
@@ -26,6 +26,27 @@ func (j *Job) HoldOut(folds int) [][]crossval.Cell {
 			left[c.Column]--
 		}
 		drawn[k] = slices.DeleteFunc(cells, func(c crossval.Cell) bool { return left[c.Column] == 0 })
+	}
+	return slices.DeleteFunc(drawn, func(cells []crossval.Cell) bool { return len(cells) == 0 })
+}
+
+// drawFolds gives the same folds with and without a screen, less the suspect readings, so that a few of those do not
+// move every choice by the luck of another draw.
+func (j *Job) drawFolds(folds int) [][]crossval.Cell {
+	suspects := j.Task.Extra.OrZero().Suspects
+	// Rows that SpaceEvenly has moved no longer match them.
+	if rows, columns := suspects.Dims(); rows != j.Current.Rows || columns != j.Current.Cols {
+		return crossval.HoldOut(j.Current.Dense(), folds, j.Task.Seed)
+	}
+	read := j.Current.Clone()
+	for _, c := range suspects.Suspects() {
+		if j.Now.Count[c.Column] > 0 { // a node that has no other reading is out
+			read.Set(c.Row, c.Column, 0)
+		}
+	}
+	drawn := crossval.HoldOut(read.Dense(), folds, j.Task.Seed)
+	for k, cells := range drawn {
+		drawn[k] = slices.DeleteFunc(cells, func(c crossval.Cell) bool { return math.IsNaN(j.Current.At(c.Row, c.Column)) })
 	}
 	return slices.DeleteFunc(drawn, func(cells []crossval.Cell) bool { return len(cells) == 0 })
 }

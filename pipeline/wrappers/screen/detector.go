@@ -230,7 +230,7 @@ func (d detector) settle(ctx context.Context, t *table) error {
 // flag changed.
 func (d detector) pass(ctx context.Context, t *table, at stage) (changed bool, err error) {
 	before := make([][]method.Fault, len(d))
-	findings := make([][]finding, len(d))
+	findings, standing := make([][]finding, len(d)), make([][]finding, len(d))
 	err = cmp.Or(
 		d.fill(ctx, t),
 		t.eachNode(ctx, func(node int) {
@@ -258,9 +258,16 @@ func (d detector) pass(ctx context.Context, t *table, at stage) (changed bool, e
 		for _, f := range findings[node] {
 			if d.blames(node, f, findings, before) {
 				t.mark(node, f)
+				standing[node] = append(standing[node], f)
 			}
 		}
 		changed = changed || !slices.Equal(faults, before[node])
+	}
+	if at == lastLearning {
+		common := prevalenceOf(standing)
+		for node := range d {
+			d[node].Common = common
+		}
 	}
 	return changed, nil
 }

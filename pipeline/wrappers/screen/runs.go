@@ -18,6 +18,9 @@ const (
 	// beyondDoubt is the factor on the evidence needed that sets a fault apart from a jam, a holiday or a plume. On real
 	// networks about nine in ten such events stay below it, and most planted faults exceed it.
 	beyondDoubt = 2.5
+	// whereCommon is the factor on it in a network where such faults are common. Lower ones found no more, and flagged
+	// more sound readings.
+	whereCommon = 0.65
 )
 
 // span is a track's readings from first to last.
@@ -50,6 +53,9 @@ func (tr *track) runs() (found []finding) {
 			continue
 		}
 		needed, distinct := tr.needed(best)
+		if tr.Common.Runs {
+			needed, distinct = whereCommon*needed, true
+		}
 		if best.evidence < needed {
 			continue
 		}

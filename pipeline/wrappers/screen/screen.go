@@ -60,6 +60,7 @@ func (w Wrapper) Wrap(m method.Method) method.Method {
 		inner.HistoryObserved = Blank(task.HistoryObserved, past)
 		if len(now.Suspects()) > 0 {
 			folds = nil // they may hold cells that are now gaps
+			inner.Extra = task.Extra.With(func(e *method.Extra) { e.Suspects = now })
 		}
 		t, err := method.Bypass(ctx, w, m, inner, folds)
 		if err != nil {

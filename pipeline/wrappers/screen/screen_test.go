@@ -2,10 +2,12 @@ package screen_test
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -16,6 +18,7 @@ import (
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/pipeline"
 	"github.com/graft-gsp/graft/pipeline/baseline"
+	"github.com/graft-gsp/graft/pipeline/internal/job"
 	"github.com/graft-gsp/graft/pipeline/method"
 	"github.com/graft-gsp/graft/pipeline/method/methodtest"
 	"github.com/graft-gsp/graft/pipeline/model"
@@ -115,6 +118,59 @@ func times(factor float64) func(float64, int) float64 {
 }
 func always(value float64) func(float64, int) float64 {
 	return func(float64, int) float64 { return value }
+}
+
+// foldNoter is a method that notes the folds that it would draw.
+type foldNoter struct{ folds *[][]method.Cell }
+
+func (n foldNoter) Fit(ctx context.Context, task method.Task) (method.Model, error) {
+	j, err := job.OpenMeasured(ctx, task)
+	if err != nil {
+		return nil, err
+	}
+	*n.folds = j.HoldOut(3)
+	return baseline.Mean{}.Fit(ctx, task)
+}
+
+func TestTheFoldsAreThoseWithoutAScreenLessTheSuspects(t *testing.T) {
+	stuck := fault{1, 100, 160, always(11.3)}
+	task := taskOf(t, stuck.plant(weather(1, 300, 6)))
+	var plain, screened [][]method.Cell
+	_, err := foldNoter{&plain}.Fit(t.Context(), task)
+	require.NoError(t, err)
+	m, err := screen.Wrapper{}.Wrap(foldNoter{&screened}).Fit(t.Context(), task)
+	require.NoError(t, err)
+	require.NotEqual(t, plain, screened)
+	flags := ask(t, m, task.Rows()).Flags
+	for k := range plain {
+		plain[k] = slices.DeleteFunc(plain[k], func(c method.Cell) bool { return flags.At(c.Row, c.Column) != method.Sound })
+	}
+	assert.Equal(t, plain, screened)
+
+	rows := task.Rows()
+	rows.Extra = &method.Extra{Suspects: flags}
+	assert.Equal(t, method.Stuck, rows.Select([]int{0, 130}, []int{1}).Extra.Suspects.At(1, 0))
+	rows.Extra = &method.Extra{Suspects: method.NewFlags(2, 2)}
+	assert.Nil(t, rows.Select([]int{0, 130}, []int{1}).Extra)
+}
+
+func TestAFainterFaultIsFoundWhereClearOnesAreCommon(t *testing.T) {
+	faintest := func(others int) (size float64) {
+		for size = 0.5; size < 10; size += 0.25 {
+			values, faint := weather(1, 400, 12), fault{0, 300, 330, func(v float64, step int) float64 { return v + size*float64(step)/30 }}
+			for k := range others {
+				fault{1 + 2*k, 20 + 50*k, 45 + 50*k, plus(9)}.plant(values)
+			}
+			flags := flagsOf(t, taskOf(t, faint.plant(values)))
+			if flags.At(327, 0) != method.Sound || flags.At(328, 0) != method.Sound {
+				break
+			}
+		}
+		return size
+	}
+	alone := faintest(0)
+	assert.Less(t, faintest(4), 0.8*alone)
+	assert.InEpsilon(t, alone, faintest(2), 0.15, "two faults are no habit")
 }
 
 func TestEachFaultIsNamedAndNoNeighbourBlamed(t *testing.T) {

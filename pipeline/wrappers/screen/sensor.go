@@ -41,6 +41,8 @@ type sensor struct {
 	Change regression `json:"change,omitzero"`
 	// Tail is how much heavier than normal the tails of the errors are.
 	Tail float64 `json:"tail,omitempty"`
+	// Common is the same for all of a network's sensors.
+	Common prevalence `json:"common,omitzero"`
 }
 
 // regression predicts a node from its neighbours, with errors that are a first-order autoregression.

@@ -63,7 +63,7 @@ func (tr *track) spikes() (found []finding) {
 		}
 		found = append(found, finding{
 			first: r, last: r, fault: method.Spike, beside: span{tr.rows[max(0, k-1)], tr.rows[min(len(tr.rows)-1, k+1)]}, evidence: surprise(z) + 2*surprise(tr.level[k]/tr.levelDeviation[k]), own: tr.ownJumps(k, k), size: math.Abs(tr.level[k]),
-			doubtful: tr.skew() == sign && math.Abs(z) < beyondPeaks*bar,
+			doubtful: !tr.Common.Spikes && tr.skew() == sign && math.Abs(z) < beyondPeaks*bar,
 		})
 	}
 	return found
