@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 )
 
-// threadedCost is the number of operations, about a millisecond's worth, from which threads repay waking them.
-const threadedCost = 5e7
+// threadedCost is the number of operations, a few tenths of a millisecond's worth, from which threads repay waking them.
+const threadedCost = 8e6
 
 // threadsFor returns how many threads a job of that many floating-point operations should get.
 func threadsFor(cost float64) int {

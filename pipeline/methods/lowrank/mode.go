@@ -90,7 +90,9 @@ func (m *mode) addProduct(dst, src []float64) {
 		dense.Gemm(m.transposed(dst), 1, 1, m.transposed(src), dense.Plain, m.weights, dense.Plain)
 		return
 	}
-	for o := range m.outer {
-		dense.Gemm(m.slab(dst, o), 1, 1, m.weights, dense.Plain, m.slab(src, o), dense.Plain)
-	}
+	dense.InRanges(m.outer, 2*float64(m.outer*len(m.weights.Data)*m.inner), func(from, to int) {
+		for o := from; o < to; o++ {
+			dense.Gemm(m.slab(dst, o), 1, 1, m.weights, dense.Plain, m.slab(src, o), dense.Plain)
+		}
+	})
 }
