@@ -47,7 +47,7 @@ def run(graft: str, name: str, case: Case, folder: Path) -> tuple[float, Floats]
         estimate = IMPUTERS[name].fit_transform(case.current.to_numpy())
         return processor_seconds() - start, estimate
     files = [f"--{flag}={folder / flag}.csv" for flag in ("current", "graph", "out")]
-    subprocess.run([graft, "recover", f"--method={name}", *files], capture_output=True, check=True)
+    subprocess.run([graft, "recover", "--screen=off", f"--method={name}", *files], capture_output=True, check=True)
     seconds = processor_seconds() - start
     return seconds, pd.read_csv(folder / "out.csv")[case.truth.columns].to_numpy()
 
@@ -102,7 +102,7 @@ def draw(points: list[Point]) -> str:
     for p in points:
         colour = "#d55e00" if p.name in IMPUTERS else "#0072b2"
         parts.append(f'<circle cx="{x(p.seconds):.0f}" cy="{y(p.ratio):.0f}" r="4" fill="{colour}"/>')
-        parts.append(text(x(p.seconds), y(p.ratio) + (17 if p.name == "auto" else -8), p.name))
+        parts.append(text(x(p.seconds), y(p.ratio) + (17 if p.name.startswith(("auto", "linear")) else -8), p.name))
     head = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 640 370" font-family="sans-serif" font-size="13">'
     return "\n".join([head, *parts, "</svg>\n"])
 
