@@ -17,6 +17,7 @@ import (
 
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/psd"
 )
 
@@ -33,6 +34,7 @@ func refine(tb testing.TB, l psd.Likelihood, start psd.Density, o psd.Observatio
 }
 
 func TestLikelihoodOverrulesAWrongStart(t *testing.T) {
+	fixture.Long(t)
 	cases := map[string]struct {
 		scenario
 		allowed float64

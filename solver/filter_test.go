@@ -11,6 +11,7 @@ import (
 
 	"github.com/graft-gsp/graft/filter"
 	"github.com/graft-gsp/graft/graphgen"
+	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/psd"
 	"github.com/graft-gsp/graft/solver"
 	"github.com/graft-gsp/graft/solver/internal/audit"
@@ -89,6 +90,7 @@ func (a audited) Solve(ctx context.Context, p solver.Problem) (solver.Result, er
 }
 
 func TestSolversAgreeOnFilterPrograms(t *testing.T) {
+	fixture.Long(t)
 	t.Parallel()
 	worst := 0.0
 	for k, target := range paperTargets(t, 200) {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/graft-gsp/graft/internal/fixture"
 	"github.com/graft-gsp/graft/solver"
 	"github.com/graft-gsp/graft/solver/internal/audit"
 	"github.com/graft-gsp/graft/solver/internal/planted"
@@ -105,6 +106,7 @@ func TestNoFalseClaimAtTheLimitOfPrecision(t *testing.T) {
 }
 
 func TestLargeSparseModels(t *testing.T) {
+	fixture.Long(t)
 	t.Parallel()
 	ipm, admm, pg := builtIns()[1], builtIns()[2], builtIns()[3]
 	rising := planted.ShapeFit(seeded(1), 8000, 1)
