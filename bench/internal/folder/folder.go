@@ -39,7 +39,7 @@ func (f Folder) Claim(ctx context.Context, reports, rerun []string) (unlock func
 	if err := os.MkdirAll(f.Dir, 0o777); err != nil {
 		return nil, err
 	}
-	if unlock, err = lock(f.Dir, newLock(f.Dir)); err != nil {
+	if unlock, err = lock(ctx, f.Dir, newLock(f.Dir)); err != nil {
 		return nil, err
 	}
 	// The manifest goes last, so that after a kill it still describes every row.
