@@ -145,15 +145,15 @@ func (d distances) kernels(scratch dense.Matrix, block span, width float64) dens
 	return values
 }
 
-// eachWidth calls visit with a block's kernel values at each width.
-func (d distances) eachWidth(block span, widths []float64, visit func(width int, kernels dense.Matrix)) {
-	scratch, kernels := d.borrowBlock(), dense.Borrow(block.size(), d.centres.Rows)
-	defer dense.Release(scratch, kernels)
-	squared := d.squared(scratch, block)
-	for w, width := range widths {
-		dense.Exp(kernels.Data, gain(width), squared.Data)
-		visit(w, kernels)
+// means returns the mean squared distance of some rows from each centre.
+func (d distances) means(ctx context.Context, rows span) []float64 {
+	means, shares := make([]float64, d.centres.Rows), slices.Repeat([]float64{1 / float64(rows.size())}, blockRows)
+	scratch := d.borrowBlock()
+	defer dense.Release(scratch)
+	for block := range rows.blocks(ctx) {
+		dense.TMulVecAdd(means, 1, d.squared(scratch, block), shares[:block.size()])
 	}
+	return means
 }
 
 // gain is the factor of a squared distance in the exponent of a kernel.

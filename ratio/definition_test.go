@@ -261,16 +261,35 @@ func TestOneBasisSolvesForEveryRidge(t *testing.T) {
 }
 
 func TestTheSearchOfWidthsFindsTheBestOfAll(t *testing.T) {
-	e, ridges, spared := ULSIF{Centres: 30}.leastSquares(), []float64{1e-3, 0.1}, 0
-	bestOf := func(trials []widthTrial, err error) float64 {
-		require.NoError(t, err)
-		spared += 5 - len(trials)
-		return slices.MinFunc(trials, func(a, b widthTrial) int { return cmp.Compare(a.score, b.score) }).width
+	ridges, ruledOut := []float64{1e-3, 0.1}, make([]int, 5)
+	for _, e := range []leastSquares{
+		ULSIF{Centres: 30}.leastSquares(), RuLSIF{Centres: 30}.leastSquares(), LSIF{Centres: 30, Solver: solver.ActiveSet{}}.leastSquares(),
+	} {
+		for seed := range uint64(15) {
+			columns := []int{1, 10, 40}[seed%3]
+			samples := shifted(seed, 300, 200, columns, float64(seed/3))
+			if seed >= 12 { // the signals have become weaker, as in the paper
+				samples.Current = draw(seed, 500, columns, 0, 0.7)
+			}
+			k, err := e.kernel.prepare(t.Context(), samples)
+			require.NoError(t, err)
+			found, err := e.searchWidths(t.Context(), k, ridges)
+			require.NoError(t, err)
+			search, all := e.newWidthSearch(t.Context(), k, ridges), make([]widthTrial, len(k.widths))
+			for w, width := range k.widths {
+				all[w], err = search.try(t.Context(), width, math.Inf(1))
+				require.NoError(t, err)
+				bound, err := search.try(t.Context(), width, -math.MaxFloat64)
+				require.NoError(t, err)
+				require.Zero(t, bound.whole.gram.Rows)
+				assert.LessOrEqual(t, bound.score, all[w].score, "%s, seed %d, width %d", e.name, seed, w)
+				if bound.score > found.score {
+					ruledOut[w]++
+				}
+			}
+			best := slices.MinFunc(all, func(a, b widthTrial) int { return cmp.Compare(a.score, b.score) })
+			assert.Equal(t, best.width, found.width, "%s, seed %d", e.name, seed)
+		}
 	}
-	for seed := range uint64(12) {
-		k, err := e.kernel.prepare(t.Context(), shifted(seed, 300, 200, []int{1, 10, 40}[seed%3], float64(seed/3)))
-		require.NoError(t, err)
-		assert.Equal(t, bestOf(e.tryWidths(t.Context(), k, k.widths, ridges)), bestOf(e.searchWidths(t.Context(), k, ridges)), "seed %d", seed)
-	}
-	assert.Positive(t, spared)
+	assert.Positive(t, min(ruledOut[0], ruledOut[4]), "the bounds rule out both narrow and wide kernels")
 }

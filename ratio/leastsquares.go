@@ -83,111 +83,14 @@ func (e leastSquares) fit(ctx context.Context, samples Samples) (Ratio, error) {
 	}
 	defer k.release()
 	ridges := candidates(e.ridge, k.folds, 0.1, []float64{1e-3, 1e-2, 0.1, 1})
-	trials, err := e.searchWidths(ctx, k, ridges)
+	best, err := e.searchWidths(ctx, k, ridges)
 	if err != nil {
 		return nil, err
 	}
-	best := trials[0]
-	for _, trial := range trials {
-		defer trial.whole.release()
-		if improves(trial.score, best.score) {
-			best = trial
-		}
-	}
+	defer best.whole.release()
 	theta := dense.New(1, k.centres.Rows)
 	if err := e.solve(ctx, theta, best.whole, []float64{best.ridge}); err != nil {
 		return nil, err
 	}
 	return k.newMixture(ctx, best.width, logarithms(theta.Data), fmt.Sprintf("%s, ridge %.3g", k.describe(e.name, best.width), best.ridge))
-}
-
-// widthTrial is the best ridge for one width, with the loss over all rows.
-type widthTrial struct {
-	width, ridge, score float64
-	whole               quadratic
-}
-
-// searchWidths returns the trials of the widths that could win, in ascending order. As kernels widen, the ratio tends
-// smoothly to a constant. So once a width has clearly beaten both a constant and the next wider, the rest are passed over.
-func (e leastSquares) searchWidths(ctx context.Context, k *kernelFit, ridges []float64) ([]widthTrial, error) {
-	const (
-		clearGain = -0.6 // a constant scores -0.5
-		narrow    = 3    // widths below the median distance, whose scores are too erratic to pass any over
-	)
-	trials, err := e.tryWidths(ctx, k, k.widths[:min(narrow, len(k.widths))], ridges)
-	for err == nil && len(trials) < len(k.widths) {
-		last := len(trials) - 1
-		if trials[last-1].score < min(trials[last].score, clearGain) {
-			break
-		}
-		var next []widthTrial
-		next, err = e.tryWidths(ctx, k, k.widths[last+1:last+2], ridges)
-		trials = append(trials, next...)
-	}
-	return trials, err
-}
-
-func (e leastSquares) tryWidths(ctx context.Context, k *kernelFit, widths, ridges []float64) ([]widthTrial, error) {
-	folds := 1
-	if len(k.widths)*len(ridges) > 1 && !e.leaveOneOut {
-		folds = k.folds
-	}
-	byFold, trials := make([][]kernelSums, folds), make([]widthTrial, len(widths))
-	cost := float64(len(widths)) * float64(k.data.historical.Rows) * float64(k.centres.Rows) * float64(k.centres.Rows)
-	err := dense.Parallel(ctx, folds, cost, func(f int) error {
-		byFold[f] = k.sumKernels(ctx, widths, e.alpha, f, folds)
-		return ctx.Err()
-	})
-	if err != nil {
-		return nil, err
-	}
-	return trials, dense.Parallel(ctx, len(trials), cost, func(w int) (err error) {
-		parts := make([]kernelSums, folds)
-		for f := range parts {
-			parts[f] = byFold[f][w]
-			defer parts[f].release()
-		}
-		trials[w], err = e.try(ctx, k, widths[w], parts, ridges)
-		return err
-	})
-}
-
-func (e leastSquares) try(ctx context.Context, k *kernelFit, width float64, parts []kernelSums, ridges []float64) (widthTrial, error) {
-	total := totalOf(parts)
-	defer total.release()
-	trial := widthTrial{width: width, ridge: ridges[0], whole: borrowQuadratic(k.centres.Rows)}
-	total.average(trial.whole, kernelSums{})
-	if len(k.widths)*len(ridges) == 1 {
-		return trial, nil
-	}
-	var scores []float64
-	var err error
-	if e.leaveOneOut {
-		scores, err = leaveOneOutScores(ctx, k, width, trial.whole, ridges)
-	} else {
-		scores, err = e.foldScores(ctx, total, parts, ridges)
-	}
-	if err != nil {
-		return trial, err
-	}
-	best := leastIndex(scores)
-	trial.score, trial.ridge = scores[best], ridges[best]
-	return trial, nil
-}
-
-func (e leastSquares) foldScores(ctx context.Context, total kernelSums, parts []kernelSums, ridges []float64) ([]float64, error) {
-	size := len(total.current)
-	training := borrowQuadratic(size)
-	defer training.release()
-	thetas, scratch, scores := dense.New(len(ridges), size), make([]float64, size), make([]float64, len(ridges))
-	for _, part := range parts {
-		total.average(training, part)
-		if err := cmp.Or(ctx.Err(), e.solve(ctx, thetas, training, ridges)); err != nil {
-			return nil, err
-		}
-		for r := range ridges {
-			scores[r] += part.loss(thetas.Row(r), scratch) / float64(len(parts))
-		}
-	}
-	return scores, nil
 }

@@ -34,32 +34,32 @@ func (s kernelSums) release() {
 	}
 }
 
-// sumKernels returns the sums over one fold, for each width. Release them.
-func (k *kernelFit) sumKernels(ctx context.Context, widths []float64, alpha float64, f, folds int) []kernelSums {
-	historical, current := fold(k.data.historical.Rows, f, folds), fold(k.data.current.Rows, f, folds)
-	sums, ones := make([]kernelSums, len(widths)), slices.Repeat([]float64{1}, blockRows)
-	for w := range sums {
-		sums[w] = borrowSums(k.centres.Rows, alpha)
-		sums[w].historicalRows, sums[w].currentRows = float64(historical.size()), float64(current.size())
+// sumCurrent returns the sums over one fold of the current rows, to which addHistorical adds the rest. Release them.
+func (k *kernelFit) sumCurrent(ctx context.Context, width, alpha float64, f, folds int) kernelSums {
+	rows, ones := fold(k.data.current.Rows, f, folds), slices.Repeat([]float64{1}, blockRows)
+	s, scratch := borrowSums(k.centres.Rows, alpha), k.borrowBlock()
+	defer dense.Release(scratch)
+	s.currentRows = float64(rows.size())
+	for block := range rows.blocks(ctx) {
+		kernels := k.current.kernels(scratch, block, width)
+		dense.TMulVecAdd(s.current, 1, kernels, ones[:block.size()])
+		if alpha > 0 {
+			addGram(s.currentGram, kernels, block.lo == rows.lo)
+		}
 	}
-	for block := range historical.blocks(ctx) {
-		k.historical.eachWidth(block, widths, func(w int, kernels dense.Matrix) {
-			addGram(sums[w].historicalGram, kernels, block.lo == historical.lo)
-		})
+	s.currentGram.Mirror()
+	return s
+}
+
+// addHistorical completes the sums over one fold.
+func (k *kernelFit) addHistorical(ctx context.Context, s *kernelSums, width float64, f, folds int) {
+	rows, scratch := fold(k.data.historical.Rows, f, folds), k.borrowBlock()
+	defer dense.Release(scratch)
+	s.historicalRows = float64(rows.size())
+	for block := range rows.blocks(ctx) {
+		addGram(s.historicalGram, k.historical.kernels(scratch, block, width), block.lo == rows.lo)
 	}
-	for block := range current.blocks(ctx) {
-		k.current.eachWidth(block, widths, func(w int, kernels dense.Matrix) {
-			dense.TMulVecAdd(sums[w].current, 1, kernels, ones[:block.size()])
-			if alpha > 0 {
-				addGram(sums[w].currentGram, kernels, block.lo == current.lo)
-			}
-		})
-	}
-	for _, s := range sums {
-		s.historicalGram.Mirror()
-		s.currentGram.Mirror()
-	}
-	return sums
+	s.historicalGram.Mirror()
 }
 
 // addGram adds a'·a to the upper triangle of dst, which the first term overwrites.

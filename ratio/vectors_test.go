@@ -33,9 +33,9 @@ func TestLeaveOneOutMatchesBruteForceVector(t *testing.T) {
 	e := ULSIF{FixedCentres: v.Centres.Dense, Width: v.Width, LeaveOneOut: true}.leastSquares()
 	k, err := e.kernel.prepare(t.Context(), Samples{Historical: v.Historical.Dense, Current: v.Current.Dense})
 	require.NoError(t, err)
-	trials, err := e.tryWidths(t.Context(), k, k.widths, []float64{v.Ridge, v.Ridge})
+	trial, err := e.searchWidths(t.Context(), k, []float64{v.Ridge, v.Ridge})
 	require.NoError(t, err)
-	assert.InDelta(t, v.ULSIFLeaveOneOut, trials[0].score, 1e-10)
+	assert.InDelta(t, v.ULSIFLeaveOneOut, trial.score, 1e-10)
 }
 
 func TestKLIEPMatchesVectors(t *testing.T) {

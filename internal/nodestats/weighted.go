@@ -4,32 +4,42 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/graft-gsp/graft/gsp"
 	"github.com/graft-gsp/graft/internal/dense"
 )
 
 // MeasureWeighted summarises each column of values under a weight for each row. A column's Count is its effective
 // sample size, (Σw)²/Σw² over the rows where it has a value. A column whose values all lack weight is summarised unweighted.
-func MeasureWeighted(values dense.Matrix, weights []float64) Moments {
-	m, n := Measure(values), values.Cols
+// plain is what Measure makes of the values.
+func MeasureWeighted(values dense.Matrix, plain Moments, weights []float64) Moments {
+	const blockCells = 2048 // they stay in the first-level cache
+	m, n := Moments{Count: slices.Clone(plain.Count), Mean: slices.Clone(plain.Mean), Squares: slices.Clone(plain.Squares)}, values.Cols
 	total, totalSquare, sum, squares := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	centred, ones := make([]float64, n), slices.Repeat([]float64{1}, n)
-	for r, w := range weights {
-		row, present := values.Row(r), ones
-		if !dense.AllFinite(row) {
-			present = make([]float64, n)
-			for j, v := range row {
+	scratch := dense.Borrow(max(1, blockCells/n), n)
+	defer dense.Release(scratch)
+	for from := 0; from < values.Rows; from += scratch.Rows {
+		w := weights[from:min(from+scratch.Rows, values.Rows)]
+		centred := dense.Wrap(len(w), n, scratch.Data)
+		for r := range w {
+			dense.SubtractOr(centred.Row(r), values.Row(from+r), m.Mean, 0)
+		}
+		dense.TMulVecAdd(sum, 1, centred, w)
+		dense.Multiply(centred.Data, centred.Data, centred.Data)
+		dense.TMulVecAdd(squares, 1, centred, w)
+	}
+	if slices.Min(plain.Count) == float64(values.Rows) {
+		floats.AddConst(floats.Sum(weights), total)
+		floats.AddConst(dense.Dot(weights, weights), totalSquare)
+	} else {
+		for r, w := range weights {
+			for j, v := range values.Row(r) {
 				if !math.IsNaN(v) {
-					present[j] = 1
+					total[j], totalSquare[j] = total[j]+w, totalSquare[j]+w*w
 				}
 			}
 		}
-		dense.Axpy(total, w, present)
-		dense.Axpy(totalSquare, w*w, present)
-		dense.SubtractOr(centred, row, m.Mean, 0)
-		dense.Axpy(sum, w, centred)
-		dense.Multiply(centred, centred, centred)
-		dense.Axpy(squares, w, centred)
 	}
 	for j, w := range total {
 		if totalSquare[j] > 0 {

@@ -12,7 +12,7 @@ import (
 
 func TestWeightedMomentsAreGonums(t *testing.T) {
 	values := dense.Wrap(4, 2, []float64{1, 5, 2, math.NaN(), 4, 7, 8, 6})
-	m := MeasureWeighted(values, []float64{1, 2, 0, 3})
+	m := MeasureWeighted(values, Measure(values), []float64{1, 2, 0, 3})
 	for j, c := range []struct{ x, w []float64 }{{[]float64{1, 2, 8}, []float64{1, 2, 3}}, {[]float64{5, 6}, []float64{1, 3}}} {
 		mean, variance := stat.PopMeanVariance(c.x, c.w)
 		assert.InDelta(t, mean, m.Mean[j], 1e-12)

@@ -49,7 +49,7 @@ func (j *Job) Measure() error {
 func (j *Job) Reweigh(weights []float64) {
 	if j.Weights = weights; !j.PlainMeans {
 		// The weighted history is like the present, and has lost the common swings between regimes.
-		j.Weighted, j.common = nodestats.MeasureWeighted(j.History, weights), nodestats.CommonShare(j.Current, j.Now)
+		j.Weighted, j.common = nodestats.MeasureWeighted(j.History, j.Past, weights), nodestats.CommonShare(j.Current, j.Now)
 	}
 	j.Means = j.MeansGiven(j.Now)
 }
