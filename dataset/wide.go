@@ -9,6 +9,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 	"github.com/graft-gsp/graft/dataset/internal/timelabel"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // rowStore collects a matrix of unknown height without the copies of a growing slice.
@@ -23,7 +24,7 @@ type rowStore struct {
 func (s *rowStore) add() []float64 {
 	last := len(s.blocks) - 1
 	if last < 0 {
-		s.blocks, last = append(s.blocks, make([]float64, 0, s.expected*s.width)), 0
+		s.blocks, last = append(s.blocks, memory.Make[float64](s.expected * s.width)[:0]), 0
 	} else if len(s.blocks[last]) == cap(s.blocks[last]) {
 		s.blocks, last = append(s.blocks, make([]float64, 0, (1+s.rows/8)*s.width)), last+1
 	}
@@ -96,7 +97,8 @@ func (t *decoder) columnIDs() ([]string, error) {
 	if t.Header == nil {
 		return lex.NumberedIDs(len(t.values), 0), nil
 	}
-	nodes := &input.Roster{File: t.File, IDs: make([]string, 0, len(t.values)), Index: make(map[string]int, len(t.values))}
+	nodes := input.NewRoster(t.File)
+	nodes.Grow(len(t.values))
 	for _, c := range t.values {
 		if err := nodes.AddNew(t.Header[c], t.HeaderLine); err != nil {
 			return nil, err

@@ -19,10 +19,19 @@ type Alignment struct {
 // Align matches two graphs' nodes.
 func Align(from, to *Graph) Alignment {
 	var a Alignment
-	kept := make([]bool, len(from.nodes))
+	kept, next := make([]bool, len(from.nodes)), 0
 	for j, id := range to.nodes {
-		if i, ok := from.index[id]; ok {
-			a.From, a.To, kept[i] = append(a.From, i), append(a.To, j), true
+		// Two lists mostly have long runs in common, which need no look-up.
+		i, ok := next, next < len(from.nodes) && from.nodes[next] == id
+		if !ok {
+			i, ok = from.Index(id)
+		}
+		if ok {
+			if a.From == nil {
+				most := min(len(from.nodes), len(to.nodes))
+				a.From, a.To = make([]int, 0, most), make([]int, 0, most)
+			}
+			a.From, a.To, kept[i], next = append(a.From, i), append(a.To, j), true, i+1
 		} else {
 			a.Added = append(a.Added, id)
 		}

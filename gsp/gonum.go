@@ -57,7 +57,7 @@ func FromGonum(source graph.WeightedUndirected, name func(graph.Node) string) (*
 			}
 		}
 	}
-	return build(names, indexOf(names), links)
+	return NewIndexedGraph(names, links)
 }
 
 func defaultName(n graph.Node) string {

@@ -11,6 +11,9 @@ import (
 	"iter"
 	"math"
 	"slices"
+
+	"github.com/graft-gsp/graft/internal/memory"
+	"github.com/graft-gsp/graft/internal/names"
 )
 
 var (
@@ -41,7 +44,7 @@ type Link struct {
 // Graph is an immutable, sparse, undirected graph with positive weights. It is safe for concurrent use.
 type Graph struct {
 	nodes []string
-	index map[string]int
+	index names.List
 	// Compressed rows: node i's neighbours are targets[offsets[i]:offsets[i+1]], ascending.
 	offsets []int
 	targets []int32
@@ -54,48 +57,45 @@ type Graph struct {
 // NewGraph returns the graph on nodes, followed by any other IDs in edges in order of appearance.
 // Give each edge once, in either direction. An edge of weight zero is left out.
 func NewGraph(nodes []string, edges []Edge) (*Graph, error) {
-	nodes = slices.Clone(nodes)
-	index := indexOf(nodes)
-	position := func(id string) int {
-		i, ok := index[id]
-		if !ok {
-			i = len(nodes)
-			index[id], nodes = i, append(nodes, id)
-		}
-		return i
+	index, err := indexOf(nodes)
+	if err != nil {
+		return nil, err
 	}
 	links := make([]Link, len(edges))
 	for k, e := range edges {
-		links[k] = Link{From: position(e.Source), To: position(e.Target), Weight: e.Weight}
+		links[k].From, _ = index.Add(e.Source)
+		links[k].To, _ = index.Add(e.Target)
+		links[k].Weight = e.Weight
 	}
-	return build(nodes, index, links)
+	return build(index, links)
 }
 
 // NewIndexedGraph is NewGraph for edges whose ends are positions in nodes.
 func NewIndexedGraph(nodes []string, links []Link) (*Graph, error) {
-	return build(slices.Clone(nodes), indexOf(nodes), links)
-}
-
-func indexOf(nodes []string) map[string]int {
-	index := make(map[string]int, len(nodes))
-	for i, id := range nodes {
-		index[id] = i
+	index, err := indexOf(nodes)
+	if err != nil {
+		return nil, err
 	}
-	return index
+	return build(index, links)
 }
 
-func build(nodes []string, index map[string]int, links []Link) (*Graph, error) {
+func indexOf(nodes []string) (*names.List, error) {
+	index := new(names.List)
+	index.Grow(len(nodes))
+	for _, id := range nodes {
+		if _, added := index.Add(id); !added {
+			return nil, fmt.Errorf("%w: node %q is listed twice", ErrInvalidGraph, id)
+		}
+	}
+	return index, nil
+}
+
+func build(index *names.List, links []Link) (*Graph, error) {
+	nodes := index.Names()
 	if len(nodes) == 0 {
 		return nil, fmt.Errorf("%w: it has no nodes", ErrInvalidGraph)
 	}
-	if len(index) != len(nodes) {
-		for i, id := range nodes {
-			if index[id] != i {
-				return nil, fmt.Errorf("%w: node %q is listed twice", ErrInvalidGraph, id)
-			}
-		}
-	}
-	g := &Graph{nodes: nodes, index: index, offsets: make([]int, len(nodes)+1), cache: newCache()}
+	g := &Graph{nodes: nodes, index: *index, offsets: memory.Make[int](len(nodes) + 1), cache: newCache()}
 	for _, l := range links {
 		if err := g.checkLink(l); err != nil {
 			return nil, err
@@ -130,7 +130,7 @@ func (g *Graph) checkLink(l Link) error {
 
 func (g *Graph) scatter(links []Link) {
 	entries := g.offsets[g.Len()]
-	g.targets, g.weights = make([]int32, entries), make([]float64, entries)
+	g.targets, g.weights = memory.Make[int32](entries), memory.Make[float64](entries)
 	next := slices.Clone(g.offsets)
 	for _, l := range links {
 		if l.Weight > 0 {
@@ -176,10 +176,7 @@ func (g *Graph) Nodes() []string { return slices.Clone(g.nodes) }
 func (g *Graph) Node(i int) string { return g.nodes[i] }
 
 // Index returns the position of a node.
-func (g *Graph) Index(id string) (int, bool) {
-	i, ok := g.index[id]
-	return i, ok
-}
+func (g *Graph) Index(id string) (int, bool) { return g.index.Find(id) }
 
 // Degree returns the sum of the weights at position i. It is zero for an isolated node.
 func (g *Graph) Degree(i int) float64 { return g.degrees[i] }

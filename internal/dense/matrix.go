@@ -10,6 +10,8 @@ package dense
 import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // Matrix is a row-major view of float64 values. Either dimension may be zero.
@@ -21,7 +23,7 @@ type Matrix struct {
 
 // New returns a zeroed matrix.
 func New(rows, cols int) Matrix {
-	return Wrap(rows, cols, make([]float64, rows*cols))
+	return Wrap(rows, cols, memory.Make[float64](rows*cols))
 }
 
 // Wrap views data as a contiguous matrix.

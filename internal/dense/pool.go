@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"sync"
 	"unsafe"
+
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // smallestClass keeps every capacity a whole number of cache lines.
@@ -28,7 +30,7 @@ func Borrow(rows, cols int) Matrix {
 	if first, ok := pools[class].Get().(*float64); ok {
 		m = Wrap(rows, cols, unsafe.Slice(first, capacity))
 	} else {
-		m = Wrap(rows, cols, make([]float64, capacity))
+		m = Wrap(rows, cols, memory.Make[float64](capacity))
 	}
 	if poisonBorrowed {
 		for i := range m.Data {

@@ -1,4 +1,4 @@
-// Package memory tells whether a job can fit in memory, before any of it is allocated.
+// Package memory tells whether a job can fit in memory, before any of it is allocated, and allocates its large arrays.
 package memory
 
 import (

@@ -26,29 +26,47 @@ func Spread(g *gsp.Graph, values []float64, known []bool, trust float64) {
 	// The tolerance is far below the error of any such guess.
 	const sweeps, tolerance = 2000, 1e-7
 	level := Average(values, known)
+	// The sweeps work on the unknown nodes alone, numbered anew, since what the known ones add is the same in each.
 	var unknown []int
+	place := make([]int32, len(values))
 	for i := range values {
 		if !known[i] {
 			values[i] = level
 			if g.Degree(i) > 0 {
-				unknown = append(unknown, i)
+				place[i], unknown = int32(len(unknown)), append(unknown, i)
 			}
 		}
 	}
+	type term struct {
+		place int32
+		gain  float64
+	}
+	var terms []term
+	ends, fromKnown, departures := make([]int, len(unknown)+1), make([]float64, len(unknown)), make([]float64, len(unknown))
+	for k, i := range unknown {
+		for j, w := range g.Neighbours(i) {
+			if gain := trust * w / g.Degree(i); known[j] {
+				fromKnown[k] += gain * (values[j] - level)
+			} else {
+				terms = append(terms, term{place[j], gain})
+			}
+		}
+		ends[k+1] = len(terms)
+	}
 	for range sweeps {
 		change, size := 0.0, 0.0
-		for _, i := range unknown {
-			sum := 0.0
-			for j, w := range g.Neighbours(i) {
-				sum += w * (values[j] - level)
+		for k, departure := range fromKnown {
+			for _, t := range terms[ends[k]:ends[k+1]] {
+				departure += t.gain * departures[t.place]
 			}
-			departure := trust * sum / g.Degree(i)
-			change, size = max(change, math.Abs(level+departure-values[i])), max(size, math.Abs(departure))
-			values[i] = level + departure
+			change, size, departures[k] = max(change, math.Abs(departure-departures[k])), max(size, math.Abs(departure)), departure
 		}
 		if change <= tolerance*size {
-			return
+			break
 		}
+	}
+	for k, i := range unknown {
+		values[i] += departures[k]
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // lookAhead is the spare capacity after the last column, which the vector kernel reads.
@@ -81,7 +82,7 @@ func (l *Laplacian) copyRows(s Source) {
 		position[node] = int32(i)
 	}
 	l.offsets = make([]int, 1, n+1)
-	l.columns, l.values = make([]int32, 0, n+len(s.Columns)+lookAhead), make([]float64, 0, n+len(s.Columns))
+	l.columns, l.values = memory.Make[int32](n + len(s.Columns) + lookAhead)[:0], memory.Make[float64](n + len(s.Columns))[:0]
 	for i, node := range l.order {
 		l.columns, l.values = append(l.columns, int32(i)), append(l.values, s.Diagonal(int(node)))
 		for k := s.Offsets[node]; k < s.Offsets[node+1]; k++ {

@@ -9,6 +9,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // arc is an edge as a file gives it, with its ends in ascending order.
@@ -43,7 +44,7 @@ func (a *arcs) add(from, to int, weight float64, line int) error {
 		return input.SetWeights.Settles(a.Fail(input.ErrFormat, line, "the weight %g is negative", weight), "none to give every edge weight 1")
 	}
 	if len(a.list) == cap(a.list) {
-		a.list = slices.Grow(a.list, len(a.list)) // Doubling leaves less garbage than append does.
+		a.list = append(memory.Make[arc](2 * len(a.list))[:0], a.list...) // Doubling leaves less garbage than append does.
 	}
 	a.list = append(a.list, arc{low: int32(min(from, to)), high: int32(max(from, to)), backward: from > to, weight: weight})
 	return nil
@@ -73,7 +74,7 @@ func (a *arcs) build(nodes []string) (*File, error) {
 	}
 	a.sort(len(nodes))
 	var t tally
-	links := make([]gsp.Link, 0, len(a.list))
+	links := memory.Make[gsp.Link](len(a.list))[:0]
 	for rest := a.list; len(rest) > 0; {
 		n := 1
 		for n < len(rest) && rest[n].low == rest[0].low && rest[n].high == rest[0].high {
@@ -107,7 +108,7 @@ func (a *arcs) sort(nodes int) {
 	for i := range nodes {
 		ends[i+1] += ends[i]
 	}
-	sorted := make([]arc, len(a.list))
+	sorted := memory.Make[arc](len(a.list))
 	for _, e := range a.list {
 		sorted[ends[e.low]] = e
 		ends[e.low]++

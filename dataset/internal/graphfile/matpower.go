@@ -212,7 +212,7 @@ func (m *matpower) build() (*File, error) {
 	a, open := &arcs{File: m.File, parallel: true}, 0
 	for _, b := range m.branches {
 		for _, id := range []string{b.from, b.to} {
-			if _, ok := m.buses.Index[id]; !ok {
+			if _, ok := m.buses.Position(id); !ok {
 				return nil, m.Fail(input.ErrFormat, b.line, "the branch ends at bus %s, which is not in the bus matrix", id)
 			}
 		}
@@ -231,7 +231,9 @@ func (m *matpower) build() (*File, error) {
 		} else if b.reactance < 0 && m.First("negative") {
 			m.Warn(b.line, "branches with a negative reactance x, like this one, got the weight 1/|x|")
 		}
-		if err := a.add(m.buses.Index[b.from], m.buses.Index[b.to], 1/x, b.line); err != nil {
+		from, _ := m.buses.Position(b.from)
+		to, _ := m.buses.Position(b.to)
+		if err := a.add(from, to, 1/x, b.line); err != nil {
 			return nil, err
 		}
 	}

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/graft-gsp/graft/dataset/internal/lex"
+	"github.com/graft-gsp/graft/internal/memory"
 )
 
 // Lines yields a text file's lines in UTF-8, whatever its encoding and line ends.
@@ -26,6 +27,8 @@ type Lines struct {
 	// unread is the part of buffer that is still to be split, and failure what ended the source.
 	buffer, unread []byte
 	failure        error
+	// long is the room that the last line longer than the buffer took, for the next one.
+	long []byte
 	// afterReturn says that the last line ended in CR, so that an LF next belongs to it.
 	afterReturn bool
 	// legacy decodes what is not UTF-8. Without one, Windows-1252 is assumed.
@@ -119,12 +122,15 @@ func (l *Lines) readLine(number int) ([]byte, error) {
 		switch size += len(piece); {
 		case size > l.Options.Limits.LineBytes:
 			return nil, l.TooLong(number)
-		case end < 0:
-			pieces = append(pieces, bytes.Clone(piece))
-		case pieces == nil:
+		case end >= 0 && pieces == nil:
 			return piece, nil
+		case size <= cap(l.long):
+			pieces = append(pieces[:0], append(l.long[:size-len(piece)], piece...))
 		default:
-			return l.join(append(pieces, piece), size, number)
+			pieces = append(pieces, bytes.Clone(piece))
+		}
+		if end >= 0 {
+			return l.join(pieces, size, number)
 		}
 	}
 	if !errors.Is(l.failure, io.EOF) {
@@ -151,7 +157,13 @@ func (l *Lines) join(pieces [][]byte, size, number int) ([]byte, error) {
 			}
 		}
 	}
-	return bytes.Join(pieces, nil), nil
+	if size > cap(l.long) {
+		l.long = memory.Make[byte](size + size/16)[:0]
+		for _, piece := range pieces {
+			l.long = append(l.long, piece...)
+		}
+	}
+	return l.long[:size], nil
 }
 
 // Next returns the next line, or io.EOF.

@@ -25,7 +25,7 @@ func TestNumbersAgreeWithStrconv(t *testing.T) {
 			require.Equal(t, math.Float64bits(want), math.Float64bits(got), text)
 		}
 	}
-	for _, text := range []string{"", "-", "1e", "1_0", "0x10", "inf", "1,23,4", "1.2.3", "12,34.5"} {
+	for _, text := range []string{"", "-", "1e", "1_0", "0x10", "inf", "1,23,4", "1.2.3", "12,34.5", "0.1234:6789", "0.1234/6789", "0.1234\xb56789"} {
 		_, ok := lex.ParseNumber(text, '.')
 		assert.False(t, ok, text)
 	}

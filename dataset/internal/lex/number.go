@@ -1,6 +1,7 @@
 package lex
 
 import (
+	"encoding/binary"
 	"math"
 	"math/bits"
 	"slices"
@@ -23,6 +24,13 @@ func PlainNumber(s string, mark byte) (value float64, ok bool) {
 			digits++
 		} else if s[i] == mark && markAt < 0 {
 			markAt = i
+			for ; i+8 < len(s); i, digits = i+8, digits+8 {
+				eight, ok := eightDigits(s[i+1:])
+				if !ok {
+					break
+				}
+				mantissa = 1e8*mantissa + eight
+			}
 		} else {
 			break
 		}
@@ -45,6 +53,17 @@ func PlainNumber(s string, mark byte) (value float64, ok bool) {
 	}
 	value, err := strconv.ParseFloat(s, 64)
 	return value, err == nil && !strings.Contains(s[i:], "_")
+}
+
+// eightDigits reads the first eight bytes of s at once, if all are digits: it joins them in pairs, then fours, then all.
+func eightDigits(s string) (value uint64, ok bool) {
+	const zeros, past9, signs = 0x3030303030303030, 0x4646464646464646, 0x8080808080808080
+	word := binary.LittleEndian.Uint64([]byte(s[:8]))
+	value = word - zeros
+	ok = (value|(word+past9))&signs == 0
+	value = (10*value + value>>8) & 0x00ff00ff00ff00ff
+	value = (100*value + value>>16) & 0x0000ffff0000ffff
+	return (10000*value + value>>32) & 0xffffffff, ok
 }
 
 var powersOfTen = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19}

@@ -218,9 +218,9 @@ func splitCells(cells []string, text string, delimiter byte) (_ []string, closed
 		return SplitWords(cells, text)
 	}
 	for at := 0; at <= len(text); {
-		end := at
-		for end < len(text) && text[end] != delimiter {
-			end++
+		end := len(text)
+		if size := strings.IndexByte(text[at:], delimiter); size >= 0 {
+			end = at + size
 		}
 		cell := lex.Trim(text[at:end])
 		if cell != "" && cell[0] == '"' {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/memory"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 )
 
@@ -31,11 +32,13 @@ func (n network) neighbours(i int32) []edge { return n.edges[i] }
 func newNetwork(ctx context.Context, j *job.Job) (network, error) {
 	g := j.Graph
 	n := network{edges: make([][]edge, g.Len()), hasData: j.Means.Seen}
-	heaviest := make([]float64, g.Len())
+	heaviest, room := memory.Make[float64](g.Len()), memory.Make[edge](2*g.EdgeCount())
 	for i := range g.Len() {
+		degree := 0
 		for _, weight := range g.Neighbours(i) {
-			heaviest[i] = max(heaviest[i], weight)
+			heaviest[i], degree = max(heaviest[i], weight), degree+1
 		}
+		n.edges[i], room = room[:0:degree], room[degree:]
 	}
 	err := n.eachNode(ctx, 300*float64(g.EdgeCount()), func(i int32) {
 		for k, weight := range g.Neighbours(int(i)) {

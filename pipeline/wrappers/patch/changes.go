@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/memory"
 	"github.com/graft-gsp/graft/pipeline/internal/job"
 )
 
@@ -18,14 +19,21 @@ type changes struct {
 func newChanges(j *job.Job) changes {
 	const most = 512 // rows of each period; they give a correlation to about 0.05
 	now, past := min(j.Current.Rows, most), min(j.History.Rows, most)
-	c := changes{rows: now + past, byNode: make([]int8, j.Graph.Len()*(now+past))}
-	steps := make([]float64, most)
-	for i := range j.Graph.Len() {
-		quantiseChanges(c.of(i)[:now], j.Current, i, steps)
-	}
-	for k, from := range j.Alignment.From {
-		quantiseChanges(c.of(j.Alignment.To[k])[now:], j.History, from, steps)
-	}
+	c := changes{rows: now + past, byNode: memory.Make[int8](j.Graph.Len() * (now + past))}
+	const perValue = 30 // operations
+	dense.InRanges(j.Graph.Len(), perValue*float64(now*j.Graph.Len()), func(first, end int) {
+		steps := make([]float64, now)
+		for i := first; i < end; i++ {
+			quantiseChanges(c.of(i)[:now], j.Current, i, steps)
+		}
+	})
+	from, to := j.Alignment.From, j.Alignment.To
+	dense.InRanges(len(from), perValue*float64(past*len(from)), func(first, end int) {
+		steps := make([]float64, past)
+		for k := first; k < end; k++ {
+			quantiseChanges(c.of(to[k])[now:], j.History, from[k], steps)
+		}
+	})
 	return c
 }
 
