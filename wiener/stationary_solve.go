@@ -22,6 +22,8 @@ const (
 	leastVariance = 1e-5
 	// residualShare is the residual at which conjugate gradients stop, as a share of the tolerance.
 	residualShare = 0.05
+	// leastRoughNodes is the size from which panels overflow the cache, and products are nearly all of the time.
+	leastRoughNodes = 1 << 16
 )
 
 // precision is K = (Power(L) + σ²I)⁻¹, the inverse covariance of a noisy snapshot z, as a polynomial in L.
@@ -33,6 +35,8 @@ type precision struct {
 	noise  float64
 	floor  float64
 	series chebyshev.Series
+	// rough is a series of far lower degree whose solves precondition, or nil.
+	rough *chebyshev.Series
 	// jacobi approximates the inverse of K's diagonal, by position.
 	jacobi    []float64
 	tolerance float64
@@ -67,7 +71,21 @@ func newPrecision(ctx context.Context, s Stationary, noise float64) (*precision,
 			ErrNotConverged, maxDegree, reached, s.Tolerance)
 	}
 	p.estimateDiagonal()
+	if p.Len() >= leastRoughNodes {
+		p.fitRough()
+	}
 	return p, nil
+}
+
+// fitRough looks for a series that is nearly as good for a small part of the products. Most of the degree usually
+// goes on the kinks of a learnt spectrum.
+func (p *precision) fitRough() {
+	const saving = 4 // of the degree; a rough solve takes about that many iterations
+	if most := p.series.Degree() / saving; most > 0 {
+		if rough, reached, err := p.FitRelative(p.at, cg.RoughError, most); err == nil && reached <= cg.RoughError {
+			p.rough = &rough
+		}
+	}
 }
 
 // at returns the exact precision at a frequency, or NaN if the power there is invalid.
@@ -172,7 +190,14 @@ func (g gapSystem) solve(ctx context.Context, b sparse.Panel) (sparse.Panel, err
 	}
 	g.gather(rhs, b)
 	clear(g.in)
-	solutions, err := cg.Solve(ctx, g, rhs, g.settings)
+	settings := g.settings
+	if g.rough != nil {
+		rough := g
+		rough.precision = new(*g.precision)
+		rough.series = *g.rough
+		settings.Rough = rough
+	}
+	solutions, err := cg.Solve(ctx, g, rhs, settings)
 	if err != nil {
 		return nil, err
 	}

@@ -31,12 +31,18 @@ type Settings struct {
 	// Tolerance bounds the length of each residual, as a share of its right-hand side's.
 	Tolerance     float64
 	MaxIterations int
+	// Rough, if set, is a much cheaper operator that is within RoughError of the true one. Solving with it then
+	// preconditions each step, as in Notay, "Flexible conjugate gradients", 2000.
+	Rough Operator
 }
+
+// RoughError is the relative error at which rough solves and true products take about the least time in all.
+const RoughError = 0.03
 
 // system is the state of one solve, scaled so that its right-hand side's largest entry is 1.
 type system struct {
-	x, residual, direction, product []float64
-	scale, start, remaining, energy float64
+	x, residual, direction, product            []float64
+	scale, start, remaining, energy, curvature float64
 }
 
 // Solve returns the solution for each right-hand side.
@@ -52,9 +58,7 @@ func Solve(ctx context.Context, a Operator, rhs [][]float64, settings Settings) 
 	for iteration := 0; ; iteration++ {
 		worst := 0.0
 		for s := range systems {
-			if worst = max(worst, systems[s].remaining); systems[s].remaining > settings.Tolerance {
-				systems[s].turn(a, s)
-			}
+			worst = max(worst, systems[s].remaining)
 		}
 		if worst <= settings.Tolerance {
 			return solutions, ctx.Err()
@@ -62,6 +66,9 @@ func Solve(ctx context.Context, a Operator, rhs [][]float64, settings Settings) 
 		if iteration == settings.MaxIterations || math.IsNaN(worst) {
 			return nil, fmt.Errorf("%w: the relative residual is %.2g after %d iterations, above %.2g",
 				ErrNotConverged, worst, iteration, settings.Tolerance)
+		}
+		if err := turn(ctx, a, systems, settings); err != nil {
+			return nil, err
 		}
 		if err := a.Apply(ctx, products, directions); err != nil {
 			return nil, err
@@ -90,21 +97,50 @@ func newSystem(b []float64, scratch dense.Matrix) system {
 	return s
 }
 
-// turn chooses the next conjugate direction.
-func (s *system) turn(a Operator, index int) {
-	a.Precondition(index, s.product, s.residual)
-	energy := dense.Dot(s.product, s.residual)
-	dense.Scale(s.direction, energy/s.energy, s.direction)
-	dense.Axpy(s.direction, 1, s.product)
-	s.energy = energy
+// turn chooses the next conjugate direction of each system that is not yet solved.
+func turn(ctx context.Context, a Operator, systems []system, settings Settings) error {
+	if settings.Rough != nil {
+		return turnRoughly(ctx, systems, settings)
+	}
+	for index := range systems {
+		if s := &systems[index]; s.remaining > settings.Tolerance {
+			a.Precondition(index, s.product, s.residual)
+			energy := dense.Dot(s.product, s.residual)
+			dense.Scale(s.direction, energy/s.energy, s.direction)
+			dense.Axpy(s.direction, 1, s.product)
+			s.energy = energy
+		}
+	}
+	return nil
+}
+
+// turnRoughly makes each direction conjugate to the last explicitly, since a solve that stops early is not quite linear.
+func turnRoughly(ctx context.Context, systems []system, settings Settings) error {
+	residuals := make([][]float64, len(systems))
+	for index, s := range systems {
+		if residuals[index] = s.residual; s.remaining <= settings.Tolerance {
+			clear(s.residual)
+		}
+	}
+	guesses, err := Solve(ctx, settings.Rough, residuals, Settings{Tolerance: RoughError, MaxIterations: settings.MaxIterations})
+	for index, guess := range guesses {
+		if s := &systems[index]; s.remaining > settings.Tolerance {
+			if s.curvature > 0 {
+				dense.Axpy(guess, -dense.Dot(guess, s.product)/s.curvature, s.direction)
+			}
+			copy(s.direction, guess)
+			s.energy = dense.Dot(s.direction, s.residual)
+		}
+	}
+	return err
 }
 
 // advance steps along the direction, and reports whether the curvature was positive.
 func (s *system) advance() bool {
-	curvature := dense.Dot(s.direction, s.product)
-	step := s.energy / curvature
+	s.curvature = dense.Dot(s.direction, s.product)
+	step := s.energy / s.curvature
 	dense.Axpy(s.x, step*s.scale, s.direction)
 	dense.Axpy(s.residual, -step, s.product)
 	s.remaining = math.Sqrt(dense.Dot(s.residual, s.residual) / s.start)
-	return curvature > 0
+	return s.curvature > 0
 }

@@ -44,6 +44,33 @@ func TestSystemsOfAnySizeAndScaleFinishInAsManySteps(t *testing.T) {
 	assert.InEpsilonSlice(t, []float64{1e-200, 2e-200}, x[4], 1e-12)
 }
 
+// counted is a chain that counts its products.
+type counted struct {
+	chain
+	products *int
+}
+
+func (c counted) Apply(ctx context.Context, dst, x [][]float64) error {
+	*c.products++
+	return c.chain.Apply(ctx, dst, x)
+}
+
+func TestARoughOperatorSparesTrueProducts(t *testing.T) {
+	want, rhs := make([]float64, 200), [][]float64{make([]float64, 200), nil, {0, 0}}
+	for i := range want {
+		want[i] = math.Sin(float64(i * i))
+	}
+	require.NoError(t, chain(2.1).Apply(t.Context(), rhs, [][]float64{want}))
+	products := func(rough cg.Operator) (count int) {
+		x, err := cg.Solve(t.Context(), counted{2.1, &count}, rhs, cg.Settings{Tolerance: 1e-10, MaxIterations: 1000, Rough: rough})
+		require.NoError(t, err)
+		assert.InDeltaSlice(t, want, x[0], 1e-7)
+		assert.Equal(t, []float64{0, 0}, x[2])
+		return count
+	}
+	assert.Less(t, 10*products(chain(2.103)), products(nil))
+}
+
 func TestFailuresAreReported(t *testing.T) {
 	settings := cg.Settings{Tolerance: 1e-12, MaxIterations: 3}
 	for name, c := range map[string]struct {
