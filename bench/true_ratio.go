@@ -41,12 +41,18 @@ func stationaryLogRatio(ctx context.Context, task pipeline.Task, past, present f
 		return nil, fmt.Errorf("the readings have no density: %w", err)
 	}
 	dense.AddScaled(difference, -1, now)
-	readings, product := dense.Borrow(history.Rows, len(before)), dense.Borrow(history.Rows, len(before))
+	// A block of rows stays in the cache.
+	const block = 120
+	readings, product := dense.Borrow(block, len(before)), dense.Borrow(block, len(before))
 	defer dense.Release(readings, product)
-	dense.Gather(readings, history, nil, before)
-	dense.Mul(product, readings, difference)
-	for r := range logRatios {
-		logRatios[r] = dense.Dot(readings.Row(r), product.Row(r)) / 2
+	for from := 0; from < history.Rows; from += block {
+		rows := min(block, history.Rows-from)
+		x, y := readings.Slice(0, rows, 0, len(before)), product.Slice(0, rows, 0, len(before))
+		dense.Gather(x, history.Slice(from, from+rows, 0, history.Cols), nil, before)
+		dense.Mul(y, x, difference)
+		for r := range rows {
+			logRatios[from+r] = dense.Dot(x.Row(r), y.Row(r)) / 2
+		}
 	}
 	return logRatios, nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/graphgen"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/internal/guard"
 )
 
@@ -402,12 +403,7 @@ func (c *Case) Restore(values mat.Matrix) (*Signals, error) {
 			rows, columns, slices.Max(c.rows)+1, len(c.columns))}
 	}
 	s := &Signals{Nodes: slices.Clone(c.shape.Nodes), Labels: slices.Clone(c.shape.Labels), Values: mat.NewDense(len(c.rows), len(c.columns), nil), stored: c.shape.stored}
-	for r, place := range c.rows {
-		row := s.Values.RawRowView(r)
-		for k, i := range c.columns {
-			row[k] = values.At(place, i)
-		}
-	}
+	dense.Gather(dense.Of(s.Values), dense.Of(values), c.rows, c.columns)
 	if c.long != nil {
 		return c.long.lengthen(s, c.written), nil
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/graft-gsp/graft/dataset/internal/parquetfile"
 	"github.com/graft-gsp/graft/dataset/internal/timelabel"
 	"github.com/graft-gsp/graft/gsp"
+	"github.com/graft-gsp/graft/internal/dense"
 )
 
 // cellWriter writes delimited text. The first error sticks, and flush returns it.
@@ -27,19 +28,13 @@ type cellWriter struct {
 	*bufio.Writer
 	delimiter byte
 	midRow    bool
+	// numbers wait to be spelt in parts, side by side.
+	numbers []float64
+	parts   [8][]byte
 }
 
 func newCellWriter(w io.Writer, delimiter byte) *cellWriter {
 	return &cellWriter{Writer: bufio.NewWriterSize(w, input.BufferSize), delimiter: delimiter}
-}
-
-func (w *cellWriter) cell() []byte {
-	b := w.AvailableBuffer()
-	if w.midRow {
-		b = append(b, w.delimiter)
-	}
-	w.midRow = true
-	return b
 }
 
 // text quotes whatever a reader could take for a delimiter, padding or a comment.
@@ -48,19 +43,53 @@ func (w *cellWriter) text(s string) {
 	if strings.ContainsAny(s, ",;|\t\"\r\n") || lex.Trim(s) != s || lex.CommentMark(s) != "" || strings.Contains(s, " ") && !timelabel.IsTime(s) {
 		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
 	}
-	_, _ = w.Write(append(w.cell(), s...))
+	w.writeNumbers()
+	w.write(append(append(w.AvailableBuffer(), w.delimiter), s...))
 }
 
 // number writes the fewest digits that read back exactly.
 func (w *cellWriter) number(v float64) {
-	format := byte('f')
-	if size := math.Abs(v); size != 0 && (size < 1e-5 || size >= 1e15) {
-		format = 'e'
+	const batch = 1 << 16
+	if w.numbers = append(w.numbers, v); len(w.numbers) == batch {
+		w.writeNumbers()
 	}
-	_, _ = w.Write(strconv.AppendFloat(w.cell(), v, format, -1, 64))
+}
+
+func (w *cellWriter) writeNumbers() {
+	const cost, leastPart = 500, 1 << 10 // operations for a number, and numbers in a part
+	if len(w.numbers) == 0 {
+		return
+	}
+	parts := w.parts[:min((len(w.numbers)+leastPart-1)/leastPart, len(w.parts))]
+	dense.InRanges(len(parts), cost*float64(len(w.numbers)), func(from, to int) {
+		for k := from; k < to; k++ {
+			part := parts[k][:0]
+			for _, v := range w.numbers[k*len(w.numbers)/len(parts) : (k+1)*len(w.numbers)/len(parts)] {
+				format := byte('f')
+				if size := math.Abs(v); size != 0 && (size < 1e-5 || size >= 1e15) {
+					format = 'e'
+				}
+				part = strconv.AppendFloat(append(part, w.delimiter), v, format, -1, 64)
+			}
+			parts[k] = part
+		}
+	})
+	for _, part := range parts {
+		w.write(part)
+	}
+	w.numbers = w.numbers[:0]
+}
+
+// write takes cells that each start with the delimiter. An error comes back when the row ends.
+func (w *cellWriter) write(cells []byte) {
+	if !w.midRow {
+		cells, w.midRow = cells[1:], true
+	}
+	_, _ = w.Write(cells)
 }
 
 func (w *cellWriter) endRow() error {
+	w.writeNumbers()
 	w.midRow = false
 	return w.WriteByte('\n')
 }

@@ -3,10 +3,10 @@ package residual
 import (
 	"errors"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"github.com/graft-gsp/graft/internal/dense"
+	"github.com/graft-gsp/graft/internal/nodestats"
 )
 
 // Clip pulls in values that stand far outside the rest of their snapshot. An event that all nodes share is left alone.
@@ -41,9 +41,11 @@ func (c *Clip) applyToRow(row, scratch []float64) (changed bool) {
 	if len(seen) < 3 {
 		return false
 	}
-	slices.Sort(seen)
+	middle := len(seen) / 2
+	level := nodestats.Select(seen, middle)
+	lower, upper := nodestats.Select(seen[:middle], len(seen)/4), nodestats.Select(seen[middle:], 3*len(seen)/4-middle)
 	// The quartiles of a normal distribution are 1.349 deviations apart.
-	level, spread := seen[len(seen)/2], max(1, (seen[3*len(seen)/4]-seen[len(seen)/4])/1.349)
+	spread := max(1, (upper-lower)/1.349)
 	for i, v := range row {
 		centre, width := c.Nodes.Mean[i]+level*c.Nodes.Scale[i], c.Limit*spread*c.Nodes.Scale[i]
 		if math.Abs(v-centre) > width && !math.IsInf(v, 0) {

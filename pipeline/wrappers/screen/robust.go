@@ -3,6 +3,8 @@ package screen
 import (
 	"math"
 	"slices"
+
+	"github.com/graft-gsp/graft/internal/nodestats"
 )
 
 // sampleSize bounds the cost of a quantile. With this many values the 95th percentile is good to about a tenth.
@@ -21,34 +23,12 @@ func sample(values []float64) []float64 {
 	return taken
 }
 
-// quantile reorders the values, by Hoare's selection. It is zero for none.
+// quantile reorders the values. It is zero for none.
 func quantile(values []float64, p float64) float64 {
 	if len(values) == 0 {
 		return 0
 	}
-	k := int(p*float64(len(values)-1) + 0.5)
-	for low, high := 0, len(values)-1; low < high; {
-		pivot, i, j := values[k], low, high
-		for i <= j {
-			for values[i] < pivot {
-				i++
-			}
-			for pivot < values[j] {
-				j--
-			}
-			if i <= j {
-				values[i], values[j] = values[j], values[i]
-				i, j = i+1, j-1
-			}
-		}
-		if j < k {
-			low = i
-		}
-		if k < i {
-			high = j
-		}
-	}
-	return values[k]
+	return nodestats.Select(values, int(p*float64(len(values)-1)+0.5))
 }
 
 func median(values []float64) float64 { return quantile(sample(values), 0.5) }
