@@ -93,6 +93,11 @@ func checkEigen(t *testing.T, rng *rand.Rand, name string, a Matrix, unit float6
 	}
 	Mul(got, vectors, a)
 	requireClose(t, want, got, 5e-14*max(-values[0], values[n-1]), name, "residual")
+	for _, k := range []int{0, n / 2, n - 1} {
+		value, err := Eigenvalue(t.Context(), a.Scaled(unit), k)
+		require.NoError(t, err)
+		require.InDelta(t, values[k], value/unit, 5e-14*max(-values[0], values[n-1])+1e-30, "%s of order %d, rank %d", name, n, k)
+	}
 	MulT(got, vectors, vectors)
 	requireClose(t, identity(n), got, 5e-14, name, "orthogonality")
 	return values

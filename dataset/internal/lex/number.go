@@ -90,7 +90,9 @@ func ParseNumber(s string, mark byte) (float64, bool) {
 	if s == "" || len(s) > 100 || s[0] >= 'A' && s[0] <= 'z' {
 		return 0, false
 	}
-	s = typography.Replace(width.Narrow.String(strings.TrimSpace(s)))
+	if s = strings.TrimSpace(s); !IsASCII(s) || strings.ContainsAny(s, "Dd") {
+		s = typography.Replace(width.Narrow.String(s))
+	}
 	sign := ""
 	switch last := len(s) - 1; {
 	case last < 1:

@@ -183,7 +183,9 @@ func persistence(values dense.Matrix) float64 {
 			if last[j] > 0 {
 				products += v * before[j]
 				squares += (v*v + before[j]*before[j]) / 2
-				distance += math.Log(float64(t + 1 - last[j]))
+				if last[j] < t {
+					distance += math.Log(float64(t + 1 - last[j]))
+				}
 				pairs++
 			}
 			last[j], before[j] = t+1, v

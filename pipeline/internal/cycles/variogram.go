@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/graft-gsp/graft/internal/dense"
@@ -18,14 +19,42 @@ type variogram struct {
 
 // newVariogram measures every lag at once by Fourier transforms (Marcotte, "Fast variogram computation with FFT", 1996).
 func newVariogram(values dense.Matrix) variogram {
-	length := 1 << bits.Len(uint(2*values.Rows-1))
-	fft := fourier.NewFFT(length)
+	// The shortest length that leaves no lag wrapped round, of those with factors that the transform is fast at.
+	length := math.MaxInt
+	for _, odd := range []int{1, 3, 5} {
+		length = min(length, odd<<bits.Len(uint((2*values.Rows-1)/odd)))
+	}
+	var halves [2]lagSpectra
+	dense.InRanges(len(halves), 1e3*float64(length*values.Cols), func(from, to int) {
+		for k := from; k < to; k++ {
+			halves[k] = newLagSpectra(values.Slice(0, values.Rows, k*values.Cols/2, (k+1)*values.Cols/2), length)
+		}
+	})
+	all := halves[0]
+	cmplxs.Add(all.squares, halves[1].squares)
+	cmplxs.Add(all.pairs, halves[1].pairs)
+	v := variogram{make([]float64, values.Rows+1), make([]float64, values.Rows+1)}
+	sums, counts := all.fft.Sequence(nil, all.squares), all.fft.Sequence(nil, all.pairs)
+	for lag := 1; lag < values.Rows; lag++ {
+		v.squares[lag+1] = v.squares[lag] + max(sums[lag], 0)/float64(length)
+		v.pairs[lag+1] = v.pairs[lag] + math.Round(counts[lag]/float64(length))
+	}
+	return v
+}
+
+// lagSpectra are the transforms, over the lags, of some columns' squared differences and of their numbers of pairs.
+type lagSpectra struct {
+	fft            *fourier.FFT
+	squares, pairs []complex128
+}
+
+func newLagSpectra(values dense.Matrix, length int) lagSpectra {
+	s := lagSpectra{fourier.NewFFT(length), make([]complex128, length/2+1), make([]complex128, length/2+1)}
 	var powers [3][]float64 // of the values, with zeros at gaps: the mask, x and x²
 	var spectra [3][]complex128
 	for k := range powers {
 		powers[k] = make([]float64, length)
 	}
-	squares, pairs := make([]complex128, length/2+1), make([]complex128, length/2+1)
 	for j := range values.Cols {
 		for t := range values.Rows {
 			x, seen := values.At(t, j), 1.0
@@ -35,21 +64,15 @@ func newVariogram(values dense.Matrix) variogram {
 			powers[0][t], powers[1][t], powers[2][t] = seen, x, x*x
 		}
 		for k := range powers {
-			spectra[k] = fft.Coefficients(spectra[k], powers[k])
+			spectra[k] = s.fft.Coefficients(spectra[k], powers[k])
 		}
 		for f, mask := range spectra[0] {
 			x := spectra[1][f]
-			squares[f] += complex(2*real(spectra[2][f]*cmplx.Conj(mask)-x*cmplx.Conj(x)), 0)
-			pairs[f] += mask * cmplx.Conj(mask)
+			s.squares[f] += complex(2*real(spectra[2][f]*cmplx.Conj(mask)-x*cmplx.Conj(x)), 0)
+			s.pairs[f] += mask * cmplx.Conj(mask)
 		}
 	}
-	v := variogram{make([]float64, values.Rows+1), make([]float64, values.Rows+1)}
-	sums, counts := fft.Sequence(powers[0], squares), fft.Sequence(powers[1], pairs)
-	for lag := 1; lag < values.Rows; lag++ {
-		v.squares[lag+1] = v.squares[lag] + max(sums[lag], 0)/float64(length)
-		v.pairs[lag+1] = v.pairs[lag] + math.Round(counts[lag]/float64(length))
-	}
-	return v
+	return s
 }
 
 // over returns the mean squared difference over the lags [from, to), and the number of pairs behind it.

@@ -1,8 +1,8 @@
 package lowrank
 
 import (
+	"cmp"
 	"context"
-	"math"
 
 	"github.com/graft-gsp/graft/internal/dense"
 )
@@ -68,18 +68,29 @@ func (m *mode) reweigh(ctx context.Context, data []float64, smoothing float64) e
 			dense.GemmUpper(gram, 1, 1, slab, dense.Plain, slab, dense.Transposed)
 		}
 	}
-	values, vectors, err := dense.SymEigen(ctx, gram)
+	dense.Scale(gram.Data, 1/float64(m.outer*m.inner), gram.Data)
+	scratch, second := dense.Borrow(size, size), dense.Borrow(size, size)
+	defer dense.Release(scratch, second)
+	dense.Copy(scratch, gram)
+	median, err := dense.Eigenvalue(ctx, scratch, (size-1)/2)
 	if err != nil {
 		return err
 	}
-	dense.Scale(values, 1/float64(m.outer*m.inner), values)
-	smoothing += max(values[(size-1)/2], 0) / 2
-	for k, value := range values {
-		variance := max(value, 0)
-		w := m.share / (variance + smoothing) / (1 + variance/(signalRatio*smoothing))
-		dense.Scale(vectors.Row(k), math.Sqrt(w), vectors.Row(k))
+	smoothing += max(median, 0) / 2
+	invert := func(dst dense.Matrix, ridge float64) error {
+		dense.Copy(scratch, gram)
+		scratch.AddDiagonal(ridge)
+		factor, err := dense.Factorize(scratch)
+		if err == nil {
+			factor.Inverse(dst)
+		}
+		return err
 	}
-	dense.Gram(gram, vectors)
+	if err := cmp.Or(invert(second, signalRatio*smoothing), invert(gram, smoothing)); err != nil {
+		return err
+	}
+	dense.Axpy(gram.Data, -1, second.Data)
+	dense.Scale(gram.Data, m.share*signalRatio/(signalRatio-1), gram.Data)
 	m.weights = gram
 	return nil
 }
