@@ -43,6 +43,8 @@ type Settings struct {
 	Window int `json:"window,omitempty"`
 	// Rough chooses fewer passes.
 	Rough bool `json:"rough,omitempty"`
+	// Settle adds low-rank passes while nodes that are out still move. Models of formats 1 and 2 never do.
+	Settle bool `json:"settle,omitempty"`
 }
 
 // Series is what an algorithm fills: a record that has gaps, and a value in every column.

@@ -16,6 +16,7 @@ import (
 	"github.com/graft-gsp/graft/internal/dense"
 	"github.com/graft-gsp/graft/pipeline/internal/budget"
 	"github.com/graft-gsp/graft/pipeline/internal/columns"
+	"github.com/graft-gsp/graft/pipeline/methods/lowrank"
 )
 
 // options are the choices of impute. Zero means the default.
@@ -85,7 +86,7 @@ func fill(ctx context.Context, values dense.Matrix, settings options) (_ dense.M
 	}
 	if settings.Start.Rows == 0 {
 		_, period, _ := layout(values.Rows, settings.Periods)
-		if settings.Start, err = lowRankStart(ctx, values, period, settings.Rough); err != nil {
+		if settings.Start, err = lowRankStart(ctx, values, period, lowrank.Method{Rough: settings.Rough}); err != nil {
 			return dense.Matrix{}, err
 		}
 	}

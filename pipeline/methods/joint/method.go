@@ -34,7 +34,7 @@ type Method struct {
 var algorithm = series.Algorithm{Kind: "joint", Cyclic: true, NodeMatrices: 200, Correlate: graphCorrelation, Complete: completeSeries}
 
 func (m Method) settings() series.Settings {
-	return series.Settings{Periods: m.Periods, Passes: m.Passes, Window: m.Window, Rough: m.Rough}
+	return series.Settings{Periods: m.Periods, Passes: m.Passes, Window: m.Window, Rough: m.Rough, Settle: true}
 }
 
 // Approximate implements blend.Approximable.
@@ -81,7 +81,7 @@ func graphCorrelation(ctx context.Context, g *gsp.Graph, values dense.Matrix) (d
 
 func completeSeries(ctx context.Context, s series.Series) (dense.Matrix, error) {
 	return s.OnGrid(func(values dense.Matrix, period int) (dense.Matrix, error) {
-		start, err := lowRankStart(ctx, values, period, s.Rough)
+		start, err := lowRankStart(ctx, values, period, lowrank.Method{Rough: s.Rough, FixedPasses: !s.Settle})
 		if err != nil {
 			return dense.Matrix{}, err
 		}
@@ -90,8 +90,8 @@ func completeSeries(ctx context.Context, s series.Series) (dense.Matrix, error) 
 	})
 }
 
-func lowRankStart(ctx context.Context, values dense.Matrix, period int, rough bool) (dense.Matrix, error) {
-	start, err := lowrank.Method{Rough: rough}.Complete(ctx, values.Dense(), period)
+func lowRankStart(ctx context.Context, values dense.Matrix, period int, m lowrank.Method) (dense.Matrix, error) {
+	start, err := m.Complete(ctx, values.Dense(), period)
 	return dense.Of(start), err
 }
 

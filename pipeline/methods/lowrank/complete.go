@@ -14,6 +14,8 @@ const (
 	// for long takes hundreds of passes to settle.
 	momentum     = 0.7
 	stepsPerPass = 2
+	// settledMove is the root mean square move in a pass, in the values' deviations, below which cells have arrived.
+	settledMove = 0.005
 )
 
 // completion moves the free cells of an array.
@@ -34,9 +36,12 @@ func newCompletion(x dense.Matrix, free []int, modes []*mode) *completion {
 
 // run alternates between the modes' weights and the free cells. It leaves those at their mean over the later half
 // of the passes, which averages completions of several ranks.
-func (c *completion) run(ctx context.Context, passes int) error {
+//
+// Less smoothing slows the cells down, and can freeze a node that is out before it has arrived. So a pass
+// before the middle that still moves them is repeated, up to that many times in all. The first few always move them.
+func (c *completion) run(ctx context.Context, passes, repeats int) error {
 	previous, average := make([]float64, len(c.free)), make([]float64, len(c.free))
-	for pass := range passes {
+	for pass, done := 0, 0; pass < passes; done++ {
 		progress := min(float64(pass+1)/(fallingShare*float64(passes)), 1)
 		smoothing := firstSmoothing * math.Pow(lastSmoothing/firstSmoothing, progress)
 		err := dense.Parallel(ctx, len(c.modes), 100*float64(len(c.x)), func(k int) error {
@@ -48,11 +53,17 @@ func (c *completion) run(ctx context.Context, passes int) error {
 		if err := c.descend(ctx); err != nil {
 			return err
 		}
-		share, push := 1/float64(max(pass-passes/2, 0)+1), min(float64(pass), momentum)
+		share, push, moved := 1/float64(max(pass-passes/2, 0)+1), min(float64(done), momentum), 0.0
 		for k, cell := range c.free {
 			now := c.x[cell]
 			average[k] += share * (now - average[k])
+			moved += (now - previous[k]) * (now - previous[k])
 			c.x[cell], previous[k] = now+push*(now-previous[k]), now
+		}
+		if repeats > 0 && pass >= passes/6 && pass < passes/2 && math.Sqrt(moved/float64(len(c.free))) > settledMove {
+			repeats--
+		} else {
+			pass++
 		}
 	}
 	for k, cell := range c.free {

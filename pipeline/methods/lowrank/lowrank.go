@@ -27,6 +27,8 @@ type options struct {
 	Passes int
 	// Rough lowers the default of Passes.
 	Rough bool
+	// Settle adds passes to the full default while nodes that are out still move.
+	Settle bool
 }
 
 const (
@@ -73,8 +75,14 @@ func impute(ctx context.Context, values dense.Matrix, settings options) (dense.M
 		if settings.Rough && settings.Passes <= 0 {
 			passes = roughPasses(passes, values, len(free))
 		}
+		repeats := 0
+		if settings.Settle && !settings.Rough && settings.Passes <= 0 && passes == maxPasses {
+			if _, found := outsideOutages(values); found {
+				repeats = 2 * passes
+			}
+		}
 		if err == nil {
-			err = newCompletion(x, free, modesOf(x, period, cycle > 0)).run(ctx, passes)
+			err = newCompletion(x, free, modesOf(x, period, cycle > 0)).run(ctx, passes, repeats)
 		}
 		if err != nil {
 			return dense.Matrix{}, fmt.Errorf("low-rank completion: %w", err)

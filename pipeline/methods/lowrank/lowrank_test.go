@@ -51,6 +51,36 @@ func TestWorksWithoutACycle(t *testing.T) {
 	require.Less(t, filltest.Error(filled, truth, values), 0.02)
 }
 
+func TestNodesThatAreOutGetThePassesThatTheyNeed(t *testing.T) {
+	const days, period, nodes, factors = 40, 12, 16, 4
+	var fixed, settled float64
+	for seed := range uint64(4) {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		draws := filltest.Table(days+period+nodes, factors, func(int, int) float64 { return rng.NormFloat64() })
+		// The first factor grows when the outage starts, so the first guess is far off.
+		truth := filltest.Table(days*period, nodes, func(row, j int) (sum float64) {
+			for k := range factors {
+				day := draws.At(row/period, k)
+				if k == 0 && row >= days*period/2 {
+					day += 6
+				}
+				sum += day * draws.At(days+row%period, k) * draws.At(days+period+j, k)
+			}
+			return sum + 0.02*rng.NormFloat64()
+		})
+		errorOf := func(values dense.Matrix, settle bool) float64 {
+			filled, err := impute(t.Context(), values, options{Period: period, Settle: settle})
+			require.NoError(t, err)
+			return filltest.Error(filled, truth, values)
+		}
+		out := filltest.Hide(truth, func(row, j int) bool { return j < nodes/2 && row >= days*period/2 })
+		fixed, settled = fixed+errorOf(out, false), settled+errorOf(out, true)
+		scattered := filltest.Hide(truth, func(int, int) bool { return rng.Float64() < 0.3 })
+		require.InDelta(t, errorOf(scattered, false), errorOf(scattered, true), 0, "without an outage no pass is added")
+	}
+	require.Less(t, settled, 0.8*fixed)
+}
+
 func TestFactorsBridgeAnOutage(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 1))
 	common := filltest.Table(600, 2, func(int, int) float64 { return rng.NormFloat64() })

@@ -19,11 +19,14 @@ type Method struct {
 	Passes int
 	// Rough chooses a third to half as many, for an error that is about 1% greater.
 	Rough bool
+	// FixedPasses keeps to the number that was chosen. Otherwise a small series that is not Rough takes up to three
+	// times as many while nodes that are out have not settled.
+	FixedPasses bool
 }
 
 var algorithm = series.Algorithm{Kind: "lowrank", Cyclic: true, NodeMatrices: 200, Complete: func(ctx context.Context, s series.Series) (dense.Matrix, error) {
 	return s.OnGrid(func(values dense.Matrix, period int) (dense.Matrix, error) {
-		return completeOnce(ctx, values, options{Period: period, Passes: s.Passes, Rough: s.Rough})
+		return completeOnce(ctx, values, options{Period: period, Passes: s.Passes, Rough: s.Rough, Settle: s.Settle})
 	})
 }}
 
@@ -33,9 +36,9 @@ func Complete(ctx context.Context, values mat.Matrix, period int) (*mat.Dense, e
 	return Method{}.Complete(ctx, values, period)
 }
 
-// Complete is the package's, with the method's Passes and Rough.
+// Complete is the package's, with the method's settings but its Periods.
 func (m Method) Complete(ctx context.Context, values mat.Matrix, period int) (*mat.Dense, error) {
-	filled, err := completeOnce(ctx, dense.Of(values), options{Period: period, Passes: m.Passes, Rough: m.Rough})
+	filled, err := completeOnce(ctx, dense.Of(values), options{Period: period, Passes: m.Passes, Rough: m.Rough, Settle: !m.FixedPasses})
 	if err != nil || filled.Rows == 0 {
 		return nil, err
 	}
@@ -49,7 +52,7 @@ func completeOnce(ctx context.Context, values dense.Matrix, o options) (dense.Ma
 }
 
 func (m Method) settings() series.Settings {
-	return series.Settings{Periods: m.Periods, Passes: m.Passes, Rough: m.Rough}
+	return series.Settings{Periods: m.Periods, Passes: m.Passes, Rough: m.Rough, Settle: !m.FixedPasses}
 }
 
 // Approximate implements blend.Approximable.
