@@ -65,8 +65,8 @@ func (v *validation) correct(ctx context.Context, sets []residual.TrainingSet) (
 	if learnt == nil || err != nil {
 		return nil, err
 	}
-	var before, after, cells float64
-	corrected := make([]dense.Matrix, len(sets))
+	cells, corrected := 0.0, make([]dense.Matrix, len(sets))
+	before, after := make([]float64, v.job.Current.Cols), make([]float64, v.job.Current.Cols)
 	for k, set := range sets {
 		heldOut := set
 		heldOut.Estimate = set.Estimate.Clone()
@@ -74,29 +74,47 @@ func (v *validation) correct(ctx context.Context, sets []residual.TrainingSet) (
 			return nil, err
 		}
 		corrected[k], cells = heldOut.Estimate, cells+float64(len(v.folds[k]))
-		before, after = before+v.loss(set.Estimate, v.folds[k]), after+v.loss(corrected[k], v.folds[k])
+		v.addLosses(before, set.Estimate, v.folds[k])
+		v.addLosses(after, corrected[k], v.folds[k])
 	}
-	if !pays(after, before, cells) {
+	if !pays(floats.Sum(after), floats.Sum(before), cells) {
 		v.job.Chose("correction", "off: no clear gain")
 		return nil, nil
 	}
-	for k := range sets {
-		sets[k].Estimate = corrected[k]
+	share := trust(crossval.PairedGain(after, before))
+	for _, regression := range learnt.Regressions {
+		regression.Scale(share)
+	}
+	clear(after)
+	for k, set := range sets {
+		dense.Scale(set.Estimate.Data, 1-share, set.Estimate.Data)
+		dense.AddScaled(set.Estimate, share, corrected[k])
+		v.addLosses(after, set.Estimate, v.folds[k])
 	}
 	v.job.Chose("correction", fmt.Sprintf("learnt the remaining errors with %d boosted trees, which saves %.1f%% of the held-out loss",
-		len(learnt.Regressions[0].Trees), 100*(1-after/before)))
+		len(learnt.Regressions[0].Trees), 100*(1-floats.Sum(after)/floats.Sum(before))))
 	return learnt, nil
 }
 
-func (v *validation) loss(estimate dense.Matrix, cells []crossval.Cell) (total float64) {
+// trust returns how much of a correction that pays to apply, given its gain over the nodes. One that rests on a few
+// nodes may not hold at others. Half of it keeps most of the gain if it does hold, for a quarter of the harm if not.
+func trust(g crossval.Gain) float64 {
+	const margin = 3 // standard errors
+	if g.StandardError == 0 || g.Clear(0, margin) {
+		return 1
+	}
+	return 0.5
+}
+
+// addLosses adds the loss at some cells to each node's.
+func (v *validation) addLosses(byNode []float64, estimate dense.Matrix, cells []crossval.Cell) {
 	for _, c := range cells {
 		miss := math.Abs(v.bounds.Limit(estimate.At(c.Row, c.Column))-v.job.Current.At(c.Row, c.Column)) / v.nodes.Scale[c.Column]
 		if v.Loss == Squared {
 			miss *= miss
 		}
-		total += v.importance[c.Column] * miss
+		byNode[c.Column] += v.importance[c.Column] * miss
 	}
-	return total
 }
 
 // describe reports each member's weight, averaged over the held-out cells.

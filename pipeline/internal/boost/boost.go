@@ -25,6 +25,14 @@ type Tree struct {
 	Leaves     []float64 `json:"leaves"`
 }
 
+// Scale multiplies the regression's values by a factor.
+func (m Model) Scale(factor float64) {
+	dense.Scale(m.Slopes, factor, m.Slopes)
+	for _, t := range m.Trees {
+		dense.Scale(t.Leaves, factor, t.Leaves)
+	}
+}
+
 // Predict returns the regression's value at x.
 func (m Model) Predict(x []float64) float64 {
 	y := dense.Dot(m.Slopes, x[:len(m.Slopes)])
