@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"hash/crc32"
+	"hash/maphash"
 	"iter"
 	"math"
 	"slices"
@@ -137,10 +137,13 @@ func (c Case) Hidden() iter.Seq[Cell] {
 }
 
 // checksum covers everything that a method could overwrite. It is several times cheaper than a copy for each method.
-func (c Case) checksum() uint32 {
-	var sum uint32
-	add := func(values ...float64) { // of the polynomials, this has the widest vector code
-		sum = crc32.Update(sum, crc32.IEEETable, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values)))
+func (c Case) checksum(seed maphash.Seed) (sum uint64) {
+	type link struct {
+		before uint64
+		bytes  string // hashed in one run, four times as fast as by maphash.Bytes or a CRC
+	}
+	add := func(values ...float64) {
+		sum = maphash.Comparable(seed, link{sum, unsafe.String((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values))})
 	}
 	for _, matrix := range append([]mat.Matrix{c.Task.Current, c.Task.History, c.Task.HistoryObserved, c.Task.Degradation}, c.Shared...) {
 		m := dense.Of(matrix)
@@ -184,17 +187,18 @@ type Evaluator struct {
 
 	draw     func() (Case, error)
 	current  Case
-	pristine uint32
+	seed     maphash.Seed
+	pristine uint64
 }
 
 // NewEvaluator draws the case. draw is called again after a method has written to its inputs, and must then
 // give the same values in new memory.
 func NewEvaluator(draw func() (Case, error)) (*Evaluator, error) {
-	e := &Evaluator{draw: draw}
+	e := &Evaluator{draw: draw, seed: maphash.MakeSeed()}
 	if err := e.redraw(); err != nil {
 		return nil, err
 	}
-	e.pristine = e.current.checksum()
+	e.pristine = e.current.checksum(e.seed)
 	return e, nil
 }
 
@@ -214,10 +218,10 @@ func (e *Evaluator) Evaluate(ctx context.Context, m method.Method) (Outcome, err
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
 	}
-	if e.current.checksum() != e.pristine {
+	if e.current.checksum(e.seed) != e.pristine {
 		o.Err = ErrChangedInputs
 		err := e.redraw()
-		if err == nil && e.current.checksum() != e.pristine {
+		if err == nil && e.current.checksum(e.seed) != e.pristine {
 			err = errors.New("it did not come out as it was at first")
 		}
 		if err != nil {
