@@ -72,10 +72,12 @@ func (p filler) assess(ctx context.Context, j *job.Job, times []float64, now com
 	kept := timeline.Record{Times: times, Values: j.Current}.Select(now.rows)
 	rough := timeline.Line(kept)
 	gaps.Centre(rough, rough, make([]float64, rough.Cols), 0)
-	_, std, err := p.interpolate(ctx, times, j.Current, now.rows, rough)
+	known, grid := knownRows(times, j.Current, now.rows, rough), timeline.Lay(times, len(p.Timetable))
+	std, err := upsample.Deviations(ctx, grid.Spread(known))
 	if err != nil {
 		return err
 	}
+	std = timeline.Rows(std, grid.Slots)
 	inner := float64(floats.Count(math.IsNaN, kept.Values.Data))
 	cells := inner + float64((j.Current.Rows-len(now.rows))*j.Current.Cols)
 	j.Report.ExpectedError = math.Hypot(j.Report.ExpectedError*math.Sqrt(inner), floats.Norm(std.Data, 2)) / math.Sqrt(cells)
@@ -108,7 +110,7 @@ func (p filler) Fill(ctx context.Context, q method.Query) (method.Answer, error)
 	if err != nil || len(c.rows) == values.Rows {
 		return a, err
 	}
-	mean, std, err := p.interpolate(ctx, times, values, c.rows, dense.Of(a.Mean))
+	mean, std, err := p.interpolate(ctx, times, knownRows(times, values, c.rows, dense.Of(a.Mean)))
 	if err != nil {
 		return method.Answer{}, err
 	}
@@ -123,8 +125,8 @@ func (p filler) Fill(ctx context.Context, q method.Query) (method.Answer, error)
 	return a, nil
 }
 
-// interpolate fills all rows, given estimates of the listed ones.
-func (p filler) interpolate(ctx context.Context, times []float64, values dense.Matrix, rows []int, estimates dense.Matrix) (mean, std dense.Matrix, err error) {
+// knownRows returns values with each row complete or blank, given estimates of the listed ones.
+func knownRows(times []float64, values dense.Matrix, rows []int, estimates dense.Matrix) dense.Matrix {
 	known := timeline.Blank(values.Rows, values.Cols)
 	for k, r := range rows {
 		copy(known.Row(r), estimates.Row(k))
@@ -137,6 +139,11 @@ func (p filler) interpolate(ctx context.Context, times []float64, values dense.M
 			copy(known.Row(r), line.Row(r))
 		}
 	}
+	return known
+}
+
+// interpolate fills the blank rows.
+func (p filler) interpolate(ctx context.Context, times []float64, known dense.Matrix) (mean, std dense.Matrix, err error) {
 	grid := timeline.Lay(times, len(p.Timetable))
 	spread := grid.Spread(known)
 	if mean, std, err = upsample.Fill(ctx, spread, cycles.Find(spread, p.Frame.ClockCycles())); err != nil {

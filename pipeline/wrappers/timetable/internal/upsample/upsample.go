@@ -28,13 +28,21 @@ const (
 // Fill returns values with their blank rows filled, and each estimate's standard deviation, which is 0 at the values.
 // Periods are the cycles' lengths in rows, if known. Every row must be complete or blank, and one must be complete.
 func Fill(ctx context.Context, values dense.Matrix, periods []int) (mean, std dense.Matrix, err error) {
-	if mean, std, err = fill(ctx, values, periods); err != nil {
-		return dense.Matrix{}, dense.Matrix{}, fmt.Errorf("interpolation in time: %w", err)
-	}
-	return mean, std, nil
+	return fill(ctx, values, &joint.Method{Periods: periods, Passes: jointPasses})
 }
 
-func fill(ctx context.Context, values dense.Matrix, periods []int) (mean, std dense.Matrix, err error) {
+// Deviations returns Fill's standard deviations. They come from kriging alone, so they take far less work.
+func Deviations(ctx context.Context, values dense.Matrix) (dense.Matrix, error) {
+	_, std, err := fill(ctx, values, nil)
+	return std, err
+}
+
+func fill(ctx context.Context, values dense.Matrix, spectrum *joint.Method) (mean, std dense.Matrix, err error) {
+	defer func() {
+		if err != nil {
+			mean, std, err = dense.Matrix{}, dense.Matrix{}, fmt.Errorf("interpolation in time: %w", err)
+		}
+	}()
 	var times []int
 	for t := range values.Rows {
 		if dense.AllFinite(values.Row(t)) {
@@ -58,8 +66,8 @@ func fill(ctx context.Context, values dense.Matrix, periods []int) (mean, std de
 		return mean, std, err
 	}
 	share := 1.0
-	if len(times) >= minRows {
-		spectral, err := joint.Method{Periods: periods, Passes: jointPasses}.Improve(ctx, x.Dense(), mean.Dense())
+	if spectrum != nil && len(times) >= minRows {
+		spectral, err := spectrum.Improve(ctx, x.Dense(), mean.Dense())
 		if err != nil {
 			return mean, std, err
 		}

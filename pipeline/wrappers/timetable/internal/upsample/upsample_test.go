@@ -77,3 +77,18 @@ func TestRefuses(t *testing.T) {
 	_, _, err = Fill(ended, dense.Wrap(3, 1, []float64{1, gap, 2}), nil)
 	require.ErrorIs(t, err, context.Canceled)
 }
+
+func TestDeviationsAreThoseOfTheFill(t *testing.T) {
+	values, rng := dense.New(120, 3), rand.New(rand.NewPCG(1, 2))
+	for k := range values.Data {
+		if values.Data[k] = math.Sin(float64(k)/20) + 0.1*rng.NormFloat64(); k/values.Cols%3 > 0 {
+			values.Data[k] = math.NaN()
+		}
+	}
+	_, want, err := Fill(t.Context(), values, nil)
+	require.NoError(t, err)
+	got, err := Deviations(t.Context(), values)
+	require.NoError(t, err)
+	require.Equal(t, want, got)
+	require.Positive(t, got.At(1, 0))
+}
