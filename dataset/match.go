@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/graft-gsp/graft/dataset/internal/graphfile"
 	"github.com/graft-gsp/graft/dataset/internal/input"
 	"github.com/graft-gsp/graft/dataset/internal/lex"
 	"github.com/graft-gsp/graft/gsp"
@@ -99,4 +100,73 @@ func (m *matching) numberHint() string {
 		}
 	}
 	return ""
+}
+
+func reportMatch(s *signalFile, graph *graphfile.File, m *matching) error {
+	switch {
+	case len(m.strangers) == len(s.Nodes):
+		return s.Fail(ErrMismatch, 0, "none of its IDs is in %s: it has %s, against %s%s%s", graph.Name, lex.Few(m.strangers), lex.Few(m.absent), m.numberHint(), graph.Advice)
+	case len(m.strangers) > 0 && graph.Closed:
+		return s.Fail(ErrMismatch, 0, "%s has no node %s%s", graph.Name, lex.List(m.strangers), m.numberHint())
+	case len(m.strangers) > 0:
+		s.Warn(0, "%s in no edge of %s, kept as isolated: %s%s", lex.Count(len(m.strangers), "node"), graph.Name, lex.List(m.strangers), m.numberHint())
+	}
+	m.noteLoose(s.Journal, graph.Name)
+	if len(m.absent) > 0 {
+		s.Journal.Notes = append(s.Journal.Notes, Note{Path: s.Path, Warning: len(m.strangers) > 0,
+			Message: fmt.Sprintf("no column for %s of %s, taken as missing: %s", lex.Count(len(m.absent), "node"), graph.Name, lex.List(m.absent))})
+	}
+	return nil
+}
+
+// lendIDs gives a file without IDs those of its partner, if that is safe or asked for. It returns the graph to use.
+func lendIDs(s *signalFile, graph *graphfile.File, byPosition bool) (*gsp.Graph, error) {
+	g := graph.Graph
+	if !s.anonymous && !graph.Anonymous {
+		return g, nil
+	}
+	known := func(id string) bool { _, ok := g.Index(id); return ok }
+	lacking := "the signals have"
+	if !s.anonymous {
+		lacking = graph.Name + " has"
+		if lex.All(s.Nodes, known) && (!byPosition || len(s.Nodes) != g.Len()) {
+			s.Note(0, "%s no IDs, so its nodes were numbered from %s", lacking, g.Node(0))
+			return g, nil
+		}
+	}
+	if rows, columns := s.Values.RawMatrix().Rows, len(s.Nodes); columns != g.Len() {
+		e := s.Fail(ErrMismatch, 0, "%s no node IDs, and %s cannot be paired with the %d nodes of %s", lacking, lex.Count(columns, "column"), g.Len(), graph.Name)
+		if rows == g.Len() {
+			return nil, input.SetLayout.Settles(e, "transposed if each row is a node")
+		}
+		return nil, e
+	}
+	for base := 0; base <= 1 && s.anonymous; base++ {
+		if ids := lex.NumberedIDs(g.Len(), base); lex.All(ids, known) && graph.StandIn && graph.Anonymous {
+			return g, nil
+		} else if lex.All(ids, known) {
+			s.Note(0, "the signals have no IDs, so their columns were taken as nodes %d to %s", base, ids[len(ids)-1])
+			s.Nodes, s.Journal.Notes[len(s.Journal.Notes)-1].Warning = ids, !graph.Anonymous && !byPosition
+			return g, nil
+		}
+	}
+	if !byPosition {
+		return nil, input.SetByPosition.Settles(s.Fail(ErrAmbiguous, 0, "%s no node IDs to match by", lacking), "if both list the nodes in the same order")
+	}
+	if s.anonymous {
+		s.Nodes = g.Nodes()
+		s.Note(0, "the columns were taken as the nodes of %s in order of appearance: %s", graph.Name, lex.Few(s.Nodes))
+		return g, nil
+	}
+	// The graph keeps these IDs, so that a second file of signals is matched by them.
+	named, err := gsp.NewIndexedGraph(s.Nodes, g.Links())
+	if graph.Coordinates != nil {
+		points := make(map[string]Point, len(s.Nodes))
+		for i, id := range s.Nodes {
+			points[id] = graph.Coordinates[g.Node(i)]
+		}
+		graph.Coordinates = points
+	}
+	graph.Graph, graph.Anonymous = named, false
+	return named, err
 }
