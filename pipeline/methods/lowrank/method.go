@@ -31,12 +31,7 @@ var algorithm = series.Algorithm{Kind: "lowrank", Cyclic: true, NodeMatrices: 20
 }}
 
 // Complete returns evenly spaced rows with their gaps filled, given the rows in their cycle, or zero. It is a good
-// start for methods that improve on a guess.
-func Complete(ctx context.Context, values mat.Matrix, period int) (*mat.Dense, error) {
-	return Method{}.Complete(ctx, values, period)
-}
-
-// Complete is the package's, with the method's settings but its Periods.
+// start for methods that improve on a guess. It does not use Periods.
 func (m Method) Complete(ctx context.Context, values mat.Matrix, period int) (*mat.Dense, error) {
 	filled, err := completeOnce(ctx, dense.Of(values), options{Period: period, Passes: m.Passes, Rough: m.Rough, Settle: !m.FixedPasses})
 	if err != nil || filled.Rows == 0 {
